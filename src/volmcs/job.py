@@ -1,0 +1,41 @@
+"""One job of the workflow: a function of this package, its files and its settings.
+
+A rule keeps `describe(...)` in its params and runs `python -m volmcs.job` on it. The job sees
+nothing else, so it reruns exactly when its settings, its source or its input files change.
+"""
+
+import argparse
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from pydantic import validate_call
+from pydantic_core import to_jsonable_python
+
+from volmcs.errors import reported
+from volmcs.fingerprint import source_hash
+
+
+def describe(function: str, **settings: Any) -> str:
+    """The job that calls `function`, written as 'module:name', with these keyword settings."""
+    module, _ = function.split(":")
+    job = {"function": function, "source": source_hash(module), "settings": settings}
+    return json.dumps(to_jsonable_python(job))
+
+
+def main() -> None:
+    """Call `function(inputs, outputs, **settings)`, with the settings as it annotates them."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("job", type=json.loads)
+    parser.add_argument("--inputs", type=Path, nargs="*", default=[])
+    parser.add_argument("--outputs", type=Path, nargs="*", default=[])
+    args = parser.parse_args()
+    module, name = args.job["function"].split(":")
+    function = validate_call(getattr(import_module(module), name))
+    with reported():
+        function(args.inputs, args.outputs, **args.job["settings"])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Simulated panels, and the Monte Carlo designs of the papers."""
