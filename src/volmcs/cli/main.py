@@ -32,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = import_module(f"volmcs.cli.{name}")
     command.add_arguments(parsers[name])
     if name == "run":
-        args, args.snakemake = parsers[name].parse_known_args(arguments[1:])
+        args, passed_on = parsers[name].parse_known_args(arguments[1:])
+        args.snakemake = passed_on
     else:
         args = parsers[name].parse_args(arguments[1:])
     try:
