@@ -1,0 +1,1 @@
+"""Comparing forecasts: losses in, results out."""
