@@ -1,0 +1,172 @@
+"""Tests of equal predictive ability on the nested sets that one elimination order gives.
+
+Hansen, Lunde and Nason (2003, Section II; 2011, Section 3.1). `means` holds each model's mean
+loss, and `draws` its centred bootstrap means, models × reps. The tests take both ranked with the
+last survivor first, and return a statistic and a p-value for each k: those of models 0 to k.
+"""
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from volmcs.arrays import Floats, Ints
+from volmcs.jit import REORDER, kernel
+
+Tests = tuple[Floats, Floats]
+
+# Discrete losses give draws that equal the statistic; rounding must not decide those.
+_TIE = 1e-10
+# The share of a contrast's length that must lie outside the span of the earlier ones.
+_INDEPENDENT = 1e-7
+
+
+@kernel(REORDER)
+def rank_by_standardised_loss(means: Floats, draws: Floats) -> Ints:
+    """The models, last survivor first, when each step removes the largest t_i = d̄_i· / σ_i·."""
+    models, reps = draws.shape
+    ranking = np.arange(models)
+    centre, total = np.zeros(reps), np.zeros(reps)
+    for i in range(models):
+        _add(total, draws[i])
+    for size in range(models, 1, -1):
+        centre[:] = total / size
+        average = means[ranking[:size]].mean()
+        # The next total is summed afresh, without the worst so far: subtracting a huge model
+        # from a running total would leave only its rounding error.
+        total[:] = 0.0
+        worst, largest = -1, -np.inf
+        for place in range(size):
+            i = ranking[place]
+            t = _studentise(means[i] - average, _distance(draws[i], centre))
+            spared = place
+            if worst < 0 or t > largest:
+                spared, worst, largest = worst, place, t
+            if spared >= 0:
+                _add(total, draws[ranking[spared]])
+        ranking[worst], ranking[size - 1] = ranking[size - 1], ranking[worst]
+    return ranking
+
+
+def max_tests(means: Floats, draws: Floats) -> Tests:
+    """T_max = max_i t_i, against its bootstrap distribution."""
+    return _max_tests(means, draws)
+
+
+def range_tests(means: Floats, draws: Floats) -> Tests:
+    """T_R = max_ij |t_ij|, against its bootstrap distribution."""
+    squares, pvalues = _pair_tests(means, draws, False)
+    return np.sqrt(squares), pvalues
+
+
+def semi_quadratic_tests(means: Floats, draws: Floats) -> Tests:
+    """T_SQ = Σ_{i<j} t_ij², against its bootstrap distribution."""
+    return _pair_tests(means, draws, True)
+
+
+def bonferroni_tests(means: Floats, draws: Floats) -> Tests:
+    """T_R, with the bound p ≤ m(m − 1) Φ(−T_R) for m models in place of the bootstrap."""
+    statistics, _ = range_tests(means, draws)
+    sizes = np.arange(1, len(means) + 1)
+    pvalues = np.minimum(1.0, sizes * (sizes - 1) * ndtr(-statistics))
+    pvalues[0] = 1.0
+    return statistics, pvalues
+
+
+def quadratic_tests(losses: Floats) -> Tests:
+    """T_Q = n X̄′ Σ⁻¹ X̄ for contrasts X of the ranked losses (days × models), against χ²(rank Σ).
+
+    Σ is Newey and West's estimate with ⌊4 (n / 100)^(2/9)⌋ lags, which is Z′Z / n for scaled
+    moving sums Z of the centred contrasts. Orthogonalising Z a column at a time adds one squared
+    term to T_Q for each model, and skips a contrast that the earlier ones span.
+    """
+    days, models = losses.shape
+    width = int(4 * (days / 100) ** (2 / 9)) + 1
+    window = np.full(width, width**-0.5)
+    spreads = losses.std(axis=0)
+    basis, scores, rank = np.empty((models, days + width - 1)), np.empty(models), 0
+    statistics, pvalues = np.zeros(models), np.ones(models)
+    for k in range(1, models):
+        # Any earlier model gives the same T_Q; the calmest loses the fewest digits.
+        contrast = losses[:, k] - losses[:, spreads[:k].argmin()]
+        score = contrast.sum()
+        sums = np.convolve(contrast - contrast.mean(), window)
+        length = np.linalg.norm(sums)
+        for _ in range(2):  # one pass of Gram-Schmidt leaves nearly equal models unorthogonal
+            overlap = basis[:rank] @ sums
+            sums -= overlap @ basis[:rank]
+            score -= overlap @ scores[:rank]
+        if (rest := np.linalg.norm(sums)) > _INDEPENDENT * length:
+            basis[rank], scores[rank] = sums / rest, score / rest
+            rank += 1
+        statistics[k] = scores[:rank] @ scores[:rank]
+        pvalues[k] = chdtrc(max(rank, 1), statistics[k])
+    return statistics, pvalues
+
+
+@kernel(REORDER)
+def _max_tests(means: Floats, draws: Floats) -> Tests:
+    models, reps = draws.shape
+    statistics, pvalues = np.zeros(models), np.ones(models)
+    total, null = draws[0].copy(), np.empty(reps)
+    for k in range(1, models):
+        _add(total, draws[k])
+        centre, average = total / (k + 1), means[: k + 1].mean()
+        null[:] = 0.0
+        for i in range(k + 1):
+            row = draws[i]
+            error = _distance(row, centre)
+            statistics[k] = max(statistics[k], _studentise(means[i] - average, error))
+            scale = 1 / error if error > 0 else 0.0
+            for b in range(reps):
+                null[b] = max(null[b], (row[b] - centre[b]) * scale)
+        pvalues[k] = _share_reaching(null, statistics[k])
+    return statistics, pvalues
+
+
+@kernel(REORDER)
+def _pair_tests(means: Floats, draws: Floats, summed: bool) -> Tests:
+    """The sum of t_ij², or else the largest. Each set adds one model's pairs to the last set's."""
+    models, reps = draws.shape
+    statistics, pvalues = np.zeros(models), np.ones(models)
+    observed, null = 0.0, np.zeros(reps)
+    for k in range(1, models):
+        new = draws[k]
+        for j in range(k):
+            old = draws[j]
+            error = _distance(new, old)
+            square = _studentise(means[k] - means[j], error) ** 2
+            scale = 1 / error if error > 0 else 0.0
+            if summed:
+                observed += square
+                for b in range(reps):
+                    null[b] += ((new[b] - old[b]) * scale) ** 2
+            else:
+                observed = max(observed, square)
+                for b in range(reps):
+                    null[b] = max(null[b], ((new[b] - old[b]) * scale) ** 2)
+        statistics[k], pvalues[k] = observed, _share_reaching(null, observed)
+    return statistics, pvalues
+
+
+@kernel(REORDER, inline=True)
+def _distance(first: Floats, second: Floats) -> float:
+    """The root mean square of the difference: the bootstrap standard error of a mean gap."""
+    total = 0.0
+    for b in range(len(first)):
+        total += (first[b] - second[b]) ** 2
+    return np.sqrt(total / len(first))
+
+
+@kernel(REORDER, inline=True)
+def _add(total: Floats, row: Floats) -> None:
+    for b in range(len(total)):
+        total[b] += row[b]
+
+
+@kernel(inline=True)
+def _studentise(gap: float, error: float) -> float:
+    return gap / error if gap != 0 else 0.0
+
+
+@kernel(inline=True)
+def _share_reaching(null: Floats, statistic: float) -> float:
+    return np.count_nonzero(null >= statistic * (1 - _TIE) - _TIE) / len(null)
