@@ -21,34 +21,56 @@ _INDEPENDENT = 1e-7
 
 @kernel(REORDER)
 def rank_by_standardised_loss(means: Floats, draws: Floats) -> Ints:
-    """The models, last survivor first, when each step removes the largest t_i = d̄_i· / σ_i·."""
+    """The models, last survivor first, when each step removes the largest t_i = d̄_i· / σ_i·.
+
+    σ_i· is the distance from a model's draws to the set's average draws, so a step lowers it by
+    no more than that average moves. It is computed again only where this bound could win.
+    """
     models, reps = draws.shape
-    ranking = np.arange(models)
-    centre, total = np.zeros(reps), np.zeros(reps)
-    for i in range(models):
-        _add(total, draws[i])
+    ranking, floors = np.arange(models), np.zeros(models)
+    origin, centre, total, peak = np.zeros(reps), np.zeros(reps), np.zeros(reps), np.inf
     for size in range(models, 1, -1):
-        centre[:] = total / size
-        average = means[ranking[:size]].mean()
-        # The next total is summed afresh, without the worst so far: subtracting a huge model
-        # from a running total would leave only its rounding error.
-        total[:] = 0.0
-        worst, largest = -1, -np.inf
-        for place in range(size):
-            i = ranking[place]
-            t = _studentise(means[i] - average, _distance(draws[i], centre))
-            spared = place
-            if worst < 0 or t > largest:
-                spared, worst, largest = worst, place, t
-            if spared >= 0:
-                _add(total, draws[ranking[spared]])
-        ranking[worst], ranking[size - 1] = ranking[size - 1], ranking[worst]
+        alive = ranking[:size]
+        # Subtracting a huge model from the total leaves only its rounding error: sum afresh.
+        if _distance(total, origin) < peak / 100:
+            total[:] = 0.0
+            for i in alive:
+                _add(total, draws[i])
+            peak = _distance(total, origin)
+        previous, centre = centre, total / size
+        floors -= _distance(centre, previous) * (1 + _TIE)
+        average = means[alive].mean()
+        worst, largest = 0, 0.0
+        for place, i in enumerate(alive):
+            if means[i] - average > largest * max(floors[i], 0.0):
+                floors[i] = _distance(draws[i], centre)
+                t = (means[i] - average) / floors[i]
+                if t > largest:
+                    worst, largest = place, t
+        total -= draws[alive[worst]]
+        alive[worst], alive[-1] = alive[-1], alive[worst]
     return ranking
 
 
+@kernel(REORDER)
 def max_tests(means: Floats, draws: Floats) -> Tests:
     """T_max = max_i t_i, against its bootstrap distribution."""
-    return _max_tests(means, draws)
+    models, reps = draws.shape
+    statistics, pvalues = np.zeros(models), np.ones(models)
+    total, null = draws[0].copy(), np.empty(reps)
+    for k in range(1, models):
+        _add(total, draws[k])
+        centre, average = total / (k + 1), means[: k + 1].mean()
+        null[:] = 0.0
+        for i in range(k + 1):
+            row = draws[i]
+            error = _distance(row, centre)
+            statistics[k] = max(statistics[k], _studentise(means[i] - average, error))
+            scale = 1 / error if error > 0 else 0.0
+            for b in range(reps):
+                null[b] = max(null[b], (row[b] - centre[b]) * scale)
+        pvalues[k] = _share_reaching(null, statistics[k])
+    return statistics, pvalues
 
 
 def range_tests(means: Floats, draws: Floats) -> Tests:
@@ -99,26 +121,6 @@ def quadratic_tests(losses: Floats) -> Tests:
             rank += 1
         statistics[k] = scores[:rank] @ scores[:rank]
         pvalues[k] = chdtrc(max(rank, 1), statistics[k])
-    return statistics, pvalues
-
-
-@kernel(REORDER)
-def _max_tests(means: Floats, draws: Floats) -> Tests:
-    models, reps = draws.shape
-    statistics, pvalues = np.zeros(models), np.ones(models)
-    total, null = draws[0].copy(), np.empty(reps)
-    for k in range(1, models):
-        _add(total, draws[k])
-        centre, average = total / (k + 1), means[: k + 1].mean()
-        null[:] = 0.0
-        for i in range(k + 1):
-            row = draws[i]
-            error = _distance(row, centre)
-            statistics[k] = max(statistics[k], _studentise(means[i] - average, error))
-            scale = 1 / error if error > 0 else 0.0
-            for b in range(reps):
-                null[b] = max(null[b], (row[b] - centre[b]) * scale)
-        pvalues[k] = _share_reaching(null, statistics[k])
     return statistics, pvalues
 
 
