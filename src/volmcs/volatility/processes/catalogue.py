@@ -1,0 +1,61 @@
+"""The specifications of Hansen, Lunde and Nason (2003) that lie outside Barde's (2025) grid.
+
+Orders follow arch: p counts lagged shocks and q lagged variances. The 2003 paper swaps the two.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from arch.univariate.volatility import VolatilityProcess
+
+
+@dataclass(frozen=True)
+class Process:
+    """A family and its orders."""
+
+    family: str
+    orders: tuple[int, ...] = ()
+
+    def build(self) -> "VolatilityProcess":
+        """A new arch volatility process."""
+        from arch.univariate import APARCH, EGARCH, GARCH, NGARCH
+
+        from volmcs.volatility.processes.logarithmic import FIEGARCH, LogGARCH
+        from volmcs.volatility.processes.squares import AGARCH, GQARCH, IGARCH, VGARCH
+        from volmcs.volatility.processes.stochastic import StochasticVolatility
+
+        builders: dict[str, Callable[..., VolatilityProcess]] = {
+            "sv": StochasticVolatility,
+            "igarch": IGARCH,
+            "agarch": AGARCH,
+            "nagarch": lambda p, q: NGARCH(p, p, q),
+            "vgarch": VGARCH,
+            "loggarch": LogGARCH,
+            "gqarch": GQARCH,
+            "fiegarch": FIEGARCH,
+            "garch_o2": lambda p, o, q: GARCH(p, o, q, power=1.0),
+            "egarch_o2": EGARCH,
+            "aparch_o2": APARCH,
+        }
+        return builders[self.family](*self.orders)
+
+
+PROCESSES: dict[str, Process] = {
+    "sv": Process("sv"),
+    **{
+        f"{family}_{p}_{q}": Process(family, (p, q))
+        for family in ("igarch", "agarch", "nagarch", "vgarch", "loggarch", "gqarch")
+        for p, q in product((1, 2), repeat=2)
+    },
+    **{f"fiegarch_{p}_{q}": Process("fiegarch", (p, q)) for p, q in product((0, 1), repeat=2)},
+    # Barde's grid stops at one asymmetric lag. These have families of their own, so that naming
+    # one of his families still gives exactly his models.
+    **{
+        f"{name}_2_2_{q}{suffix}": Process(f"{name}_o2", (2, 2, q))
+        for name, suffix in (("garch", "_abs"), ("egarch", ""), ("aparch", ""))
+        for q in (1, 2)
+    },
+}
