@@ -1,0 +1,1 @@
+"""Univariate volatility models: their specifications, the two engines, and rolling fits."""

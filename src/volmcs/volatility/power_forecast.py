@@ -1,0 +1,124 @@
+"""Forecasts for every family that is linear in a power δ of the volatility, s = σ^δ:
+
+    s_t = ω + Σ_l (news_l + downside_l · 1[e_{t−l} < 0]) |e_{t−l}|^δ + Σ_l β_l s_{t−l}
+
+Given the future shocks, s_{t+h} is a weighted sum of the terms known at t. For δ = 2 the mean
+weights give the variance exactly; otherwise s^(2/δ) is averaged over a lattice of paths.
+"""
+
+import numpy as np
+
+from volmcs.arrays import Floats, Ints
+from volmcs.jit import REORDER, kernel
+from volmcs.numerics.elementary import clamped_exp, log
+from volmcs.volatility.shocks import equally_likely, lattice
+
+
+@kernel(REORDER)
+def power_forecast(
+    omega: float,
+    news: Floats,
+    downside: Floats,
+    betas: Floats,
+    delta: float,
+    before: float,
+    resids: Floats,
+    variance: Floats,
+    train: int,
+    horizons: Ints,
+    nu: float,
+) -> Floats:
+    """origins × horizons of E[σ²]. `before` is |e|^δ ahead of the sample."""
+    known = _known_terms(
+        omega, news, downside, betas, delta, before, resids, variance, train, horizons.max()
+    )
+    size, negative = _future_shocks(delta, nu, horizons.max() - 1)
+    forecasts = np.empty((len(known), len(horizons)))
+    for column, horizon in enumerate(horizons):
+        weights = _path_weights(news, downside, betas, size, negative, horizon)
+        level = np.empty(weights.shape[1])
+        for origin in range(len(known)):
+            level[:] = 0.0
+            for step in range(horizon):
+                term = known[origin, step]
+                for path in range(len(level)):
+                    level[path] += term * weights[step, path]
+            forecasts[origin, column] = _raised(level, 2.0 / delta).mean()
+    return forecasts
+
+
+@kernel(REORDER)
+def _known_terms(
+    omega: float,
+    news: Floats,
+    downside: Floats,
+    betas: Floats,
+    delta: float,
+    before: float,
+    resids: Floats,
+    variance: Floats,
+    train: int,
+    steps: int,
+) -> Floats:
+    """origins × steps: the part of each future s that is already observed at the origin."""
+    origins = len(resids) - train
+    # Newest first, so that a sum over lags reads forwards.
+    depth = origins + max(len(news), len(downside), len(betas))
+    recent = resids[::-1][:depth]
+    size, negative = np.full(depth, before), np.full(depth, 0.5 * before)
+    for t, value in enumerate(_raised(np.abs(recent), delta)):
+        size[t], negative[t] = value, value if recent[t] < 0.0 else 0.0
+    level = _raised(variance[::-1][: origins + len(betas)].copy(), 0.5 * delta)
+
+    known = np.full((origins, steps), omega)
+    for origin in range(origins):
+        today = origins - 1 - origin
+        for weights, history in ((news, size), (downside, negative), (betas, level)):
+            for step in range(min(steps, len(weights))):
+                lags, past, total = weights[step:], history[today:], 0.0
+                for j in range(len(lags)):
+                    total += lags[j] * past[j]
+                known[origin, step] += total
+    return known
+
+
+@kernel(REORDER)
+def _future_shocks(delta: float, nu: float, steps: int) -> tuple[Floats, Floats]:
+    """steps × paths of |z|^δ, and of the same where z < 0. For δ = 2 their means will do."""
+    if delta == 2.0 or steps == 0:
+        return np.ones((steps, 1)), np.full((steps, 1), 0.5)
+    size = _raised(np.abs(equally_likely(nu)), delta)
+    negative = size.copy()
+    negative[len(size) // 2 :] = 0.0
+    return lattice(size, steps), lattice(negative, steps)
+
+
+@kernel(REORDER)
+def _path_weights(
+    news: Floats, downside: Floats, betas: Floats, size: Floats, negative: Floats, horizon: int
+) -> Floats:
+    """horizon × paths: what s at each step contributes to s at the horizon."""
+    paths = size.shape[1] if horizon > 1 else 1
+    weights = np.zeros((horizon, paths))
+    weights[-1] = 1.0
+    for step in range(horizon - 2, -1, -1):
+        for lag in range(min(horizon - 1 - step, max(len(news), len(downside), len(betas)))):
+            a = news[lag] if lag < len(news) else 0.0
+            g = downside[lag] if lag < len(downside) else 0.0
+            b = betas[lag] if lag < len(betas) else 0.0
+            row, later, up, down = weights[step], weights[step + 1 + lag], size[step], negative[step]
+            for path in range(paths):
+                row[path] += (a * up[path] + g * down[path] + b) * later[path]
+    return weights
+
+
+@kernel(REORDER)
+def _raised(x: Floats, power: float) -> Floats:
+    """x^power in place, for x ≥ 0."""
+    if power == 2.0:
+        for i in range(len(x)):
+            x[i] *= x[i]
+    elif power != 1.0:
+        for i in range(len(x)):
+            x[i] = clamped_exp(power * log(x[i])) if 1e-300 < x[i] < np.inf else abs(x[i])
+    return x
