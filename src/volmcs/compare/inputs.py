@@ -1,0 +1,128 @@
+"""Checking the losses, the resamples and their sizes."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from volmcs.arrays import Ints
+from volmcs.errors import InputError
+
+MIN_DAYS = 5
+LIMITS = {"days": 1_000_000, "models": 200_000, "reps": 1_000_000}
+# Above this, a sum over the days could overflow.
+_LARGEST_LOSS = 1e300
+
+
+def checked_losses(losses: Any) -> pd.DataFrame:
+    """A private copy of `losses` as floats, each model's days contiguous in memory."""
+    frame = _as_frame(losses)
+    days, models = frame.shape
+    if models == 0:
+        raise InputError("losses has no columns: it needs one for each model.")
+    if days < MIN_DAYS:
+        raise InputError(
+            f"losses has too few days: {days} rows, where at least {MIN_DAYS} are needed. "
+            "Rows are days and columns are models."
+        )
+    if frame.columns.has_duplicates:
+        name = frame.columns[frame.columns.duplicated()].tolist()[0]
+        raise InputError(f"Two columns of losses are named {name!r}. Give each model its own name.")
+    rows = np.array(_as_numbers(frame).T, order="C")
+    if not max(rows.max(), -rows.min()) <= _LARGEST_LOSS:
+        unusable = np.argwhere(~(np.abs(rows) <= _LARGEST_LOSS))
+        column, row = unusable[0]
+        others = f" (one of {len(unusable)} such losses)" if len(unusable) > 1 else ""
+        raise InputError(
+            f"The loss in {_place(frame, row, column)} is {rows[column, row]}{others}. Losses must "
+            f"be finite and under {_LARGEST_LOSS:g}: correct it, or drop that model or that day."
+        )
+    return pd.DataFrame(rows.T, frame.index, frame.columns, copy=False)
+
+
+def checked_indices(indices: Any, days: int) -> Ints:
+    """A private copy of the user's resamples."""
+    array = np.asarray(indices)
+    if array.ndim != 2 or array.shape[1] != days or len(array) < 2 or array.dtype.kind not in "iu":
+        raise InputError(
+            f"indices must be an integer array of reps × {days} days, with at least 2 reps; "
+            f"got {array.dtype} of shape {array.shape}."
+        )
+    if array.min() < 0 or array.max() >= days:
+        raise InputError(
+            f"indices must lie between 0 and {days - 1}; got {array.min()} to {array.max()}."
+        )
+    if (np.sort(array, axis=1) == np.arange(days)).all():
+        raise InputError("Every row of indices holds each day once. Draw them with replacement.")
+    return array.astype(np.int32)
+
+
+def check_alpha(alpha: Any) -> None:
+    """Refuse a level that is not a number strictly between 0 and 1."""
+    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
+        raise InputError(
+            f"alpha must be a number between 0 and 1, such as 0.1 for a 90% set; got {alpha!r}."
+        )
+
+
+def check_size(days: int, models: int, reps: int, algorithm: str) -> None:
+    """Refuse a job beyond the stated limits or this machine's memory, before it starts."""
+    for name, count in (("days", days), ("models", models), ("reps", reps)):
+        if count > LIMITS[name]:
+            raise InputError(f"{count:,} {name} is beyond the limit of {LIMITS[name]:,}.")
+    numbers = 3 * reps * days + 4 * reps * models + 2 * days * models
+    remedy = "Use fewer reps, days or models."
+    if algorithm == "elimination":
+        numbers += reps * models**2
+        remedy = "Leave algorithm out: two-pass gives the same result."
+    needed, present = 8 * numbers, psutil.virtual_memory().total
+    if needed > present:
+        raise InputError(
+            f"{days:,} days, {models:,} models and {reps:,} reps need about {needed / 1e9:,.0f} GB "
+            f"of memory, and this machine has {present / 1e9:,.0f} GB. {remedy}"
+        )
+
+
+def day_name(label: Any) -> str:
+    """A row's label as text, the same whether a date came as text, a date or a timestamp."""
+    return str(label).removesuffix(" 00:00:00")
+
+
+def _as_frame(losses: Any) -> pd.DataFrame:
+    if isinstance(losses, pd.DataFrame):
+        return losses
+    if isinstance(losses, pd.Series):
+        return losses.to_frame()
+    try:
+        array = np.asanyarray(losses)
+    except ValueError:
+        raise InputError("The rows of losses differ in length.") from None
+    if array.ndim != 2:
+        raise InputError(
+            "losses must be a DataFrame or a two-dimensional array, days × models; "
+            f"got {type(losses).__name__} of shape {array.shape}."
+        )
+    return pd.DataFrame(array, columns=getattr(losses, "columns", None), copy=False)
+
+
+def _as_numbers(frame: pd.DataFrame) -> np.ndarray:
+    if all(dtype.kind in "fiub" for dtype in set(frame.dtypes)):
+        return frame.to_numpy(dtype=float, na_value=np.nan)
+    numbers = np.empty(frame.shape)
+    for column, (_, values) in enumerate(frame.items()):
+        parsed = pd.to_numeric(values, errors="coerce")
+        wrong = (parsed.isna() & values.notna()).to_numpy()
+        if wrong.any() or values.dtype.kind in "mMc":
+            row = int(wrong.argmax())
+            raise InputError(
+                f"The loss in {_place(frame, row, column)} is {values.iloc[row]!r}, not a real "
+                "number. Every column must be a model's losses; dates belong in the index."
+            )
+        numbers[:, column] = parsed.to_numpy(dtype=float, na_value=np.nan)
+    return numbers
+
+
+def _place(frame: pd.DataFrame, row: int, column: int) -> str:
+    return f"column {frame.columns.tolist()[column]!r}, row {day_name(frame.index[row])}"

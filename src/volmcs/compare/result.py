@@ -1,0 +1,135 @@
+"""A model confidence set: reading it, printing it, saving it and adding models to it."""
+
+import warnings
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from volmcs.compare.inputs import checked_losses, day_name
+from volmcs.compare.noise import NoisyMemberWarning, describe_noisy, noisy_members
+from volmcs.compare.procedure import Procedure
+from volmcs.compare.storage import write_archive
+from volmcs.errors import InputError
+
+_ROWS_SHOWN = 30
+
+
+class ModelConfidenceSet:
+    """The result of `volmcs.mcs`.
+
+    `pvalues`, `statistics` and `mean_losses` are Series by model, and `included` and `excluded`
+    lists of models, all in the input's order. `noisy` lists the members that stay by noise.
+    `block` is the block length that was used.
+    """
+
+    def __init__(self, losses: pd.DataFrame, procedure: Procedure) -> None:
+        self._losses, self._procedure = losses, procedure
+        values, models = losses.to_numpy(), losses.columns
+        statistics, pvalues = procedure.test(values)
+        members = pvalues >= procedure.alpha
+        self.alpha, self.block = procedure.alpha, procedure.block
+        self.mean_losses = pd.Series(values.mean(axis=0), models, name="mean_loss")
+        self.statistics = pd.Series(statistics, models, name="statistic")
+        self.pvalues = pd.Series(pvalues, models, name="pvalue")
+        self.included: list[Any] = models[members].tolist()
+        self.excluded: list[Any] = models[~members].tolist()
+        self.noisy = noisy_members(losses, members)
+        if len(self.noisy):
+            warnings.warn(describe_noisy(self.noisy), NoisyMemberWarning, stacklevel=3)
+
+    def to_frame(self) -> pd.DataFrame:
+        """`mean_loss`, `statistic`, `pvalue` and `included`, by model in the input's order."""
+        frame = pd.concat([self.mean_losses, self.statistics, self.pvalues], axis=1)
+        frame["included"] = self.pvalues >= self.alpha
+        return frame.rename_axis("model") if frame.index.nlevels == 1 else frame
+
+    def buckets(self) -> pd.Series:
+        """Each model's bucket under the same resamples: 0 for the members of this set."""
+        classes = self._procedure.buckets(self._losses.to_numpy())
+        return pd.Series(classes, self._losses.columns, name="bucket")
+
+    def add(self, losses: Any) -> "ModelConfidenceSet":
+        """A new set, of these models and those in `losses`: a fresh run on the same resamples.
+
+        The new losses must be for the same days. An array has no labels, so only its length is
+        checked, and its columns are numbered on from the present ones.
+        """
+        old, new = self._losses, checked_losses(losses)
+        if isinstance(losses, pd.DataFrame | pd.Series):
+            new = _on_same_days(new, old.index)
+        elif len(new) != len(old):
+            raise InputError(f"The new losses have {len(new)} days, and the set has {len(old)}.")
+        else:
+            new.columns += old.shape[1]
+        if known := [model for model in new.columns.tolist() if model in old.columns]:
+            raise InputError(f"The set already has a model named {known[0]!r}. Rename the new one.")
+        combined = checked_losses(pd.concat([old, new.set_axis(old.index)], axis=1))
+        self._procedure.check(*combined.shape)
+        return ModelConfidenceSet(combined, self._procedure)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write all that `volmcs.load` needs, daily losses included, as a NumPy .npz archive."""
+        write_archive(Path(path), self._losses, self._procedure)
+
+    def summary(self) -> str:
+        """Two lines: the size of the set, and how it was found."""
+        procedure = self._procedure
+        reps, days = procedure.indices.shape
+        rule = " with max elimination" if procedure.elimination == "max" else ""
+        resamples = f"{reps} given resamples"
+        if procedure.bootstrap:
+            resamples = f"{reps} resamples, {procedure.bootstrap} bootstrap, block {self.block}"
+        return (
+            f"{100 * (1 - self.alpha):.6g}% model confidence set: "
+            f"{len(self.included)} of {len(self.pvalues)} models\n"
+            f"{days} days, {procedure.statistic} statistic{rule}, {resamples}"
+        )
+
+    def __repr__(self) -> str:
+        table = readable(self.to_frame()).to_string(max_rows=_ROWS_SHOWN, index=False)
+        notes = [describe_noisy(self.noisy)] if len(self.noisy) else []
+        return "\n\n".join([self.summary(), table, *notes])
+
+    def _repr_html_(self) -> str:
+        title, settings = escape(self.summary()).splitlines()
+        table = readable(self.to_frame()).to_html(
+            max_rows=_ROWS_SHOWN, index=False, border=0, classes="tex2jax_ignore mathjax_ignore"
+        )
+        note = f"<p>{escape(describe_noisy(self.noisy))}</p>" if len(self.noisy) else ""
+        return f"<p><b>{title}</b><br>{settings}</p>{table}{note}"
+
+
+def readable(frame: pd.DataFrame) -> pd.DataFrame:
+    """A result's frame as people read it: from the best model, rounded, with a `model` column."""
+    ranked = frame.sort_values(["pvalue", "mean_loss"], ascending=[False, True], kind="stable")
+    table = ranked.reset_index(drop=True)
+    table.insert(0, "model", [str(model) for model in ranked.index])
+    return table.assign(
+        mean_loss=table["mean_loss"].map("{:#.6g}".format),
+        statistic=table["statistic"].map(
+            lambda value: f"{value:{'.3f' if value < 1e6 else '.1e'}}"
+        ),
+        pvalue=table["pvalue"].map("{:.3f}".format),
+        included=table["included"].map({True: "yes", False: "no"}),
+    )
+
+
+def _on_same_days(new: pd.DataFrame, days: pd.Index) -> pd.DataFrame:
+    wanted, given = days.map(day_name), new.index.map(day_name)
+    if given.equals(wanted):
+        return new
+    if len(missing := wanted.difference(given, sort=False)):
+        fault = f"lack {missing[0]}"
+    elif len(extra := given.difference(wanted, sort=False)):
+        fault = f"have {extra[0]} too"
+    elif given.has_duplicates or wanted.has_duplicates:
+        fault = "repeat other days"
+    else:
+        return new.iloc[given.get_indexer(wanted)]
+    raise InputError(
+        f"The new losses are for other dates: they {fault}. Models can be added only on the set's "
+        f"own {len(days)} days, {wanted[0]} to {wanted[-1]}."
+    )

@@ -1,0 +1,78 @@
+"""The look that every figure shares, and saving figures reproducibly."""
+
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
+
+from volmcs.errors import InputError
+from volmcs.files import atomic
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
+GREY = "#8C8C8C"
+
+# What each format would otherwise stamp with the time or a version.
+_METADATA: dict[str, dict[str, None]] = {
+    ".png": {"Software": None},
+    ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+    ".svg": {"Date": None, "Creator": None},
+}
+_CJK_FONTS = (
+    "Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "Hiragino Sans", "PingFang SC",
+    "Yu Gothic", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei",
+    "IPAGothic", "Droid Sans Fallback",
+)  # fmt: skip
+
+
+def new_figure(
+    width: float, height: float, rows: int = 1, columns: int = 1, **subplots: Any
+) -> tuple[Figure, Any]:
+    """A figure, in inches, and its axes as `Figure.subplots` gives them. Pyplot is left alone."""
+    with mpl.rc_context(_style()):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        return figure, figure.subplots(rows, columns, **subplots)
+
+
+def check_figure_path(path: Path) -> None:
+    """Refuse a file name that is not that of a PNG, PDF or SVG."""
+    if path.suffix.lower() not in _METADATA:
+        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
+
+
+def save_figure(figure: Figure, path: Path, dpi: int = 150) -> None:
+    """Write the figure, with the same bytes each time and all its text taken literally.
+
+    `$x$` is not mathematics here, so write symbols in Unicode. Logarithmic axes need plain tick
+    labels, such as `matplotlib.ticker.StrMethodFormatter("{x:g}")`.
+    """
+    check_figure_path(path)
+    style = _style()
+    with mpl.rc_context(style), warnings.catch_warnings(), atomic(path) as scratch:
+        # Without a font that has it, a character is drawn as a box, and the figure still serves.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        for text in figure.findobj(Text):
+            text.set(parse_math=False, usetex=False)
+            if text.get_fontfamily() == ["sans-serif"]:
+                text.set_fontfamily(style["font.family"])
+        figure.savefig(scratch, dpi=dpi, metadata=_METADATA[path.suffix.lower()])
+
+
+@cache
+def _style() -> Any:
+    installed = {font.name for font in fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _CJK_FONTS if name in installed)][:3],
+        "font.size": 9,
+        "text.parse_math": False,
+        "text.usetex": False,
+        "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "svg.hashsalt": "volmcs",
+    }
