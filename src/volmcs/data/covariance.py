@@ -1,0 +1,81 @@
+"""Reading a file of realised covariances: a row a day, a column an element."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from volmcs.arrays import Floats, Ints
+from volmcs.data.layouts import read_stamps, require_one_row_a_day
+from volmcs.data.tables import Table
+from volmcs.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Covariances:
+    """Days × series × series, in the file's unit."""
+
+    dates: pd.DatetimeIndex
+    matrices: Floats
+    note: str
+
+
+def read_covariances(table: Table, series: Sequence[str], available: Sequence[str]) -> Covariances:
+    """The matrices of `series`, from a file that covers them or all those `available`."""
+    stamps, used = read_stamps(table, None)
+    rows = np.argsort(stamps, kind="stable")
+    dates = require_one_row_a_day(table, stamps, rows)
+    columns = [name for name in table.columns if name not in (*used, "") and table.is_numeric(name)]
+    positions = _by_name(columns, series)
+    if positions is None and all(re.fullmatch(r"\D*\d+", name) for name in columns):
+        columns.sort(key=lambda name: int(re.sub(r"\D", "", name)))
+    values = np.array([table.numbers(name)[rows] for name in columns]).T
+    if positions is not None:
+        return Covariances(dates, values[:, positions], "its columns name the pairs of series")
+    for covered in (available, series):
+        if orders := _orders(len(columns), len(covered)):
+            order = max(orders, key=lambda name: _share_valid(values[:100, orders[name]]))
+            chosen = [covered.index(name) for name in series]
+            note = f"its columns are {order}, for {', '.join(covered)} in that order"
+            return Covariances(dates, values[:, orders[order][np.ix_(chosen, chosen)]], note)
+    size = len(available)
+    raise InputError(
+        f"{table.path} has {len(columns)} columns of numbers, but the covariance of {size} series "
+        f"takes {size * (size + 1) // 2} (a triangle) or {size**2}. Add the missing columns, or "
+        f"name each after its pair, like '{series[0]}_{series[-1]}'."
+    )
+
+
+def _by_name(columns: list[str], series: Sequence[str]) -> Ints | None:
+    """Each element's column, if columns are named like 'IBM_KO' in one order or the other."""
+
+    def letters(*names: str) -> tuple[str, ...]:
+        return tuple(re.findall(r"[^\W_]+", " ".join(names).casefold()))
+
+    found = {letters(name): at for at, name in enumerate(columns)}
+    positions = [
+        [found.get(letters(a, b), found.get(letters(b, a), -1)) for a in series] for b in series
+    ]
+    return np.array(positions) if np.min(positions) >= 0 else None
+
+
+def _orders(columns: int, size: int) -> dict[str, Ints]:
+    """Each element's column, for every way to lay a matrix of this size out in these columns."""
+    if columns == size**2:
+        whole = np.arange(columns).reshape(size, size)
+        return {"the whole matrix": np.minimum(whole, whole.T)}
+    if 2 * columns != size * (size + 1):
+        return {}
+    orders = {}
+    for name, (i, j) in (("column", np.triu_indices(size)), ("row", np.tril_indices(size))):
+        positions = np.empty((size, size), dtype=int)
+        positions[i, j] = positions[j, i] = np.arange(columns)
+        orders[f"the lower triangle, {name} by {name}"] = positions
+    return orders
+
+
+def _share_valid(matrices: Floats) -> float:
+    eigenvalues = np.linalg.eigvalsh(np.where(np.isfinite(matrices), matrices, 0))
+    return float(np.mean(eigenvalues[:, 0] >= -1e-4 * eigenvalues[:, -1]))

@@ -1,0 +1,162 @@
+"""Finding a table's column names and data among titles, notes and totals."""
+
+import re
+from collections import Counter
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+import pyarrow.compute as pc
+
+from volmcs.data.grid import Grid
+from volmcs.data.names import fold, tidy
+from volmcs.data.numerals import is_missing, is_number
+from volmcs.data.stamps import is_stamp
+from volmcs.errors import InputError
+
+_TELLING_COLUMNS = 30
+_LONGEST_PREAMBLE = 100
+_UNIT = re.compile(r"[%$€£¥]|[(\[].*[)\]]")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+
+
+def split_header(grid: Grid, path: Path) -> tuple[list[str], Grid, list[str]]:
+    """The column names, the rows of data, and a sentence for each summary row left out."""
+    grid = _without_comments(grid)
+    if not len(grid):
+        raise InputError(f"{path} is empty. Export it again.")
+    kinds = _column_kinds(grid)
+    candidates = range(min(len(grid), _LONGEST_PREAMBLE))
+    first = next((row for row in candidates if _is_data(grid, row, kinds)), 1)
+    width = int(np.median(grid.widths[first:])) if first < len(grid) else 0
+    above = [grid.row(row) for row in range(first)]
+    names = _names([[tidy(cell) for cell in row] for row in above])
+    if 2 * sum(map(bool, names)) < len(kinds) and _is_labels(grid.row(first), kinds):
+        names, first = [tidy(cell) for cell in grid.row(first)], first + 1
+    body, notes = _without_footer(grid[first:], kinds, path)
+    if not len(body):
+        raise InputError(f"{path} has no rows of data. Export it again.")
+    if not any(names):
+        names = [f"column {number + 1}" for number in range(width)]
+    elif len(names) == width - 1 and body.row(0)[-1] and _has_row_names(body):
+        names.insert(0, "")
+    names[0] = names[0].removeprefix("# ")
+    _require_width(body, names, path)
+    return names, body, notes
+
+
+def _without_comments(grid: Grid) -> Grid:
+    """Drop code fences and '# ...' lines, but for one that holds the names, as NumPy writes."""
+    if not len(grid):
+        return grid
+    marked = pc.match_substring_regex(grid.column(0), "^(#( |#|$)|```)")
+    comment = np.array(marked)
+    first = int(comment.argmin())
+    if first and 1 < grid.widths[first - 1] == grid.widths[first]:
+        comment[first - 1] = _kind(grid.row(first)[-1]) not in ("number", "date")
+    return grid[~comment]
+
+
+def _kind(cell: str) -> str:
+    if is_missing(cell):
+        return "missing"
+    return "number" if is_number(cell) else "date" if is_stamp(cell) else "word"
+
+
+def _column_kinds(grid: Grid) -> dict[int, str]:
+    """The leading columns that hold numbers or dates, going by the lower half of the file."""
+    sample = np.unique(np.linspace(len(grid) // 2, len(grid) - 1, 15).astype(int))
+    rows = [grid.row(row, _TELLING_COLUMNS) for row in sample]
+    kinds = {}
+    for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
+        found = Counter(_kind(cell) for cell in cells)
+        kind = max(("number", "date", "word"), key=found.__getitem__)
+        if found[kind] and kind != "word":
+            kinds[column] = kind
+    return kinds
+
+
+def _found(cells: list[str], kinds: dict[int, str]) -> list[tuple[str, str]]:
+    """What each column of values should hold, and what it holds in this row."""
+    return [(kind, _kind(cells[at])) for at, kind in kinds.items() if at < len(cells)]
+
+
+def _is_data(grid: Grid, row: int, kinds: dict[int, str]) -> bool:
+    found = _found(grid.row(row, _TELLING_COLUMNS), kinds)
+    values = sum(wanted == held for wanted, held in found)
+    words = sum(held == "word" for _, held in found)
+    if ("date", "date") in found:
+        return True
+    gaps_only = not words and len(found) == len(kinds)
+    return values > 0 and (gaps_only or 2 * values >= len(kinds))
+
+
+def _is_labels(cells: list[str], kinds: dict[int, str]) -> bool:
+    """Whether a row of mostly numbers is names, as in 'Date,1,2,3' or ',0,1,2'."""
+    found = _found(cells, kinds)
+    if ("date", "date") in found:
+        return False
+    filled = [cell for cell in cells if cell]
+    counting = any(filled == [str(n + start) for n in range(len(filled))] for start in (0, 1))
+    return counting or not cells[0] or any(held == "word" for _, held in found)
+
+
+def _names(rows: list[list[str]]) -> list[str]:
+    """The row with the most names, joined with its neighbour where it takes two to be unique."""
+    if not rows:
+        return []
+
+    def distinct(at: int) -> int:
+        return len({cell for cell in rows[at] if not (is_missing(cell) or _UNIT.fullmatch(cell))})
+
+    best = max(reversed(range(len(rows))), key=distinct)
+    levels = [at for at, row in enumerate(rows) if fold(row[0]) in ("price", "ticker")]
+    filled = [cell for cell in rows[best] if cell]
+    if len(levels) != 2:
+        neighbours = [at for at in (best - 1, best + 1) if 0 <= at < len(rows) and distinct(at) > 1]
+        gaps = "" in rows[best][1:-1] and best + 1 in neighbours
+        if not neighbours or (len(set(filled)) == len(filled) and not gaps):
+            return rows[best]
+        levels = sorted([best, max(neighbours, key=distinct)])
+    return _joined(rows[levels[0]], rows[levels[1]], rows[levels[1] + 1 :])
+
+
+def _joined(upper: list[str], lower: list[str], below: list[list[str]]) -> list[str]:
+    """Two levels of names, as pandas and yfinance save them. A merged cell runs to the right."""
+    names = [below[0][0] if below else lower[0] or upper[0]]
+    if fold(names[0]) in ("price", "ticker"):
+        names[0] = ""
+    group = ""
+    for top, bottom in zip_longest(upper[1:], lower[1:], fillvalue=""):
+        group = top or group
+        names.append(f"{group} {bottom}".strip() if bottom else top)
+    return names
+
+
+def _without_footer(body: Grid, kinds: dict[int, str], path: Path) -> tuple[Grid, list[str]]:
+    notes = []
+    while len(body):
+        cells = body.row(-1)
+        at, label = next((at, cell) for at, cell in enumerate(cells) if cell)
+        remark = len(kinds) > 1 and not any(cells[at + 1 :]) and label[0].isalpha()
+        if not ((at in kinds and _SUMMARY.fullmatch(label)) or (remark and _kind(label) == "word")):
+            break
+        notes.append(f"{path}, row {body.lines[-1]} ({label[:30]!r}) is not data, and is left out.")
+        body = body[:-1]
+    return body, notes
+
+
+def _has_row_names(body: Grid) -> bool:
+    """R's write.table gives its row names no header cell."""
+    return len(body.column(0).unique()) == len(body) and bool(np.ptp(body.widths) == 0)
+
+
+def _require_width(body: Grid, names: list[str], path: Path) -> None:
+    """A row with too few or too many cells has shifted or lost values, and nothing tells which."""
+    named = max(at for at, name in enumerate(names) if name) + 1
+    for row in np.flatnonzero((body.widths < named) | (body.widths > len(names))):
+        if body.widths[row] < named or any(body.row(row)[len(names) :]):
+            raise InputError(
+                f"{path}, row {body.lines[row]} has {body.widths[row]} cells, but the header has "
+                f"{len(names)}. Look there for a missing, stray or unquoted separator."
+            )

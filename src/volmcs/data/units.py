@@ -1,0 +1,125 @@
+"""Finding the units of returns and measures, and converting them to percent."""
+
+import re
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from volmcs.arrays import Floats
+from volmcs.data.settings import MeasureUnit, ReturnUnit
+from volmcs.errors import InputError
+
+RETURN_FACTORS: dict[ReturnUnit, float] = {"decimal": 100, "percent": 1, "basis_points": 0.01}
+_TRADING_DAYS = 252
+# A measure's size over the squared returns'. Semivariances against whole days reach down to 0.2.
+_LOWEST_RATIO, _HIGHEST_RATIO = 0.05, 10
+_BLOCK = 20
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One of the units that a measure can have."""
+
+    name: MeasureUnit
+
+    @property
+    def is_volatility(self) -> bool:
+        return self.name.endswith("volatility")
+
+    @property
+    def is_annualised(self) -> bool:
+        return self.name.startswith("annualised")
+
+    @property
+    def factor(self) -> float:
+        """From a variance in this unit to a daily one in percent squared."""
+        return (1e4 if "decimal" in self.name else 1) / (_TRADING_DAYS if self.is_annualised else 1)
+
+    def convert(self, values: Floats) -> Floats:
+        """Daily variances in percent squared. A negative value stays negative, to be reported."""
+        return self.factor * (values * np.abs(values) if self.is_volatility else values)
+
+
+def return_unit(returns: pd.DataFrame) -> ReturnUnit:
+    """Daily moves average from 0.08% to 8% in nearly every market, so their size tells the unit."""
+    size = returns.abs().clip(upper=returns.abs().quantile(0.99), axis=1).mean().median()
+    return "decimal" if size < 0.08 else "percent" if size < 20 else "basis_points"
+
+
+def measure_unit(
+    name: str, values: pd.DataFrame, returns: pd.DataFrame, stated: MeasureUnit | None, origin: str
+) -> Unit:
+    """The stated unit, or else the daily unit that puts the measure in scale with the returns.
+
+    Both frames are days × series, and the returns are in percent.
+    """
+    units = [Unit(unit) for unit in get_args(MeasureUnit)]
+    ratios = {unit: _size_ratios(unit.convert(values.to_numpy()), returns) for unit in units}
+    if ratios[units[0]].empty:
+        return Unit(stated or "percent_variance")
+    volatility = _is_volatility(values.to_numpy(), returns.to_numpy())
+    named_volatility = bool(re.search(r"(?i)vol|sigma$|std|sd$", name))
+    fitting = [
+        unit
+        for unit in sorted(units, key=lambda unit: unit.is_volatility != named_volatility)
+        if volatility in (None, unit.is_volatility)
+        and _LOWEST_RATIO < ratios[unit].median() < _HIGHEST_RATIO
+    ]
+    chosen = Unit(stated) if stated else next((u for u in fitting if not u.is_annualised), None)
+    if chosen is None:
+        guess = (
+            f"If it is {fitting[0].name.replace('_', ' ')}, say"
+            if fitting
+            else "Rescale it, or say"
+        )
+        raise InputError(
+            f"{origin}: {name!r} is out of scale with the returns, as a daily variance or "
+            f"volatility in decimals or percent. Its median is {values.median().median():.3g}, and "
+            f"the returns' is {returns.abs().median().median():.3g}% in size. {guess} so with "
+            f"`units: {{{name}: {fitting[0].name if fitting else 'UNIT'}}}` under data."
+        )
+    for series, ratio in ratios[chosen].items():
+        # A stated unit is trusted further: only a slip of about a hundredfold is refused.
+        slack = 4 if stated else 1
+        if not _LOWEST_RATIO / slack < ratio < _HIGHEST_RATIO * slack:
+            raise InputError(
+                f"{origin}: {name!r} of {series!r} is out of scale with its returns. As "
+                f"{chosen.name.replace('_', ' ')} it is {ratio:.3g} times their variance. Give "
+                "every series the same units, or correct `units` or `return_unit` under data."
+            )
+    return chosen
+
+
+def _size_ratios(variances: Floats, returns: pd.DataFrame) -> pd.Series:
+    """By series, about 1 for a variance of the returns: the median of a Normal's square is 0.455."""
+    positive = pd.DataFrame(variances, columns=returns.columns).where(variances > 0)
+    return (0.455 * positive.median() / (returns**2).where(returns != 0).median()).dropna()
+
+
+def _is_volatility(values: Floats, returns: Floats) -> bool | None:
+    """Whether moves grow in proportion to the measure, or to its root. None if the data cannot say.
+
+    In percent, size cannot tell: both are near 1. So regress the log mean |return| on the log mean
+    measure over blocks of days, which averages the noise out. The slope is 1 or 1/2.
+    """
+    blocks = len(values) // _BLOCK
+    if blocks < 5:
+        return None
+    both = np.stack([values, np.abs(returns)])[:, : blocks * _BLOCK]
+    means = both.reshape(2, blocks, _BLOCK, -1).mean(axis=2)
+    usable = (np.isfinite(means) & (means > 0)).all(axis=0)
+    if usable.sum() < 5:
+        return None
+    logs = np.log(np.where(usable, means, 1))
+    centres = logs.sum(axis=1, keepdims=True) / np.maximum(usable.sum(axis=0), 1)
+    x, y = (logs - centres)[:, usable]
+    if x @ x < 1e-12:
+        return None
+    slope = x @ y / (x @ x)
+    error = 3 * np.sqrt(np.sum((y - slope * x) ** 2) / (len(x) - 2) / (x @ x))
+    as_variance, as_volatility = abs(slope - 0.5) < error + 0.15, abs(slope - 1) < error + 0.25
+    if as_variance != as_volatility:
+        return bool(as_volatility)
+    return True if slope - error > 1 else None
