@@ -1,0 +1,1 @@
+"""Which method is best given today's state: the tests and rules of Borup and Thyrsgaard (2017)."""

@@ -1,0 +1,162 @@
+"""The rule that sorts methods into confidence sets each day, given that day's state."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from volmcs.arrays import Floats, Ints
+from volmcs.compare.conditional.ability import lag_weights
+from volmcs.compare.conditional.differentials import differentials, same_losses
+from volmcs.compare.conditional.inputs import check_count, check_size, losses_and_states, options
+from volmcs.compare.conditional.settings import RankingRule, Threshold
+from volmcs.compare.conditional.wald import (
+    IndefiniteError,
+    bartlett,
+    definite_wald,
+    sample_moments,
+    wald,
+)
+from volmcs.errors import InputError
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Daily rankings. Row t is made at the end of day t, and is for day t + `horizon`."""
+
+    sets: pd.DataFrame
+    """Days × methods: the method confidence set of each method, 0 being the best."""
+    expected: pd.DataFrame
+    """Days × methods: the loss to expect, given the day's state."""
+    pvalues: pd.Series
+    """The p-value of each day's test that all the methods are equal."""
+    repaired: pd.Series
+    """The days on which a covariance was singular or indefinite, and had to be repaired."""
+    horizon: int
+
+    @property
+    def best(self) -> pd.DataFrame:
+        """Days × methods: whether the method is in the best set."""
+        return self.sets == 0
+
+
+class _Day(NamedTuple):
+    sets: Ints
+    expected: Floats
+    pvalue: float
+    repaired: bool
+
+
+def rank_methods(
+    losses: pd.DataFrame | ArrayLike,
+    states: pd.DataFrame | ArrayLike | None = None,
+    horizon: int = 1,
+    *,
+    window: int = 250,
+    alpha: float = 0.1,
+    lagged_losses: bool = False,
+    threshold: Threshold | None = None,
+    threshold_constant: float = 2 / 3,
+    enhance: bool = False,
+    centred: bool = False,
+) -> Ranking:
+    """Sort the methods into confidence sets each day (Borup and Thyrsgaard 2017, Section V).
+
+    The last `window` days of losses are regressed on the lagged states, and today's state gives
+    each method's expected loss. The worst is dropped until the test at level `alpha` no longer
+    rejects. That leaves the best set, and the rule starts again on the rest. `lagged_losses`
+    adds the latest differentials of the methods under test to the states. The other arguments
+    are those of `predictive_ability`.
+
+    One awkward window does not stop the run. Redundant moments are left out with their degrees
+    of freedom. An indefinite covariance gets Bartlett weights, and then a larger threshold.
+    """
+    rule = options(
+        RankingRule,
+        window=window,
+        alpha=alpha,
+        lagged_losses=lagged_losses,
+        threshold=threshold,
+        threshold_constant=threshold_constant,
+        enhance=enhance,
+        centred=centred,
+    )
+    check_count("horizon", horizon, 1)
+    table, given = losses_and_states(losses, states)
+    methods, span = table.shape[1], rule.window + horizon
+    if len(table) < span:
+        raise InputError(
+            f"A window of {window} days at horizon {horizon} needs {span} days of losses, and "
+            f"there are {len(table)}. Shorten the window."
+        )
+    check_size(rule.window, methods, 1 + given.shape[1] + lagged_losses * (methods - 1), rule)
+    values, known = table.to_numpy(), given.to_numpy()
+    days = [
+        _rank_day(values[end - span : end], known[end - span : end], horizon, rule)
+        for end in range(span, len(table) + 1)
+    ]
+    sets, expected, pvalues, repaired = zip(*days, strict=True)
+    origins = table.index[span - 1 :]
+    return Ranking(
+        pd.DataFrame(np.array(sets), origins, table.columns),
+        pd.DataFrame(np.array(expected), origins, table.columns),
+        pd.Series(pvalues, origins, name="pvalue"),
+        pd.Series(repaired, origins, name="repaired"),
+        horizon,
+    )
+
+
+def _rank_day(losses: Floats, states: Floats, horizon: int, rule: RankingRule) -> _Day:
+    """The ranking made on the last row."""
+    conditional = states.shape[1] > 0 or rule.lagged_losses
+    weights = lag_weights(rule.window, horizon, conditional)
+    states = states[:, np.ptp(states[:-horizon], axis=0) > 0]
+    regressors = np.hstack([states, differentials(losses)]) if rule.lagged_losses else states
+    expected = _expected_losses(losses, regressors, horizon)
+    remaining = np.argsort(expected, kind="stable")
+    sets = np.zeros(len(expected), dtype=int)
+    tests = []
+    while len(remaining):
+        # A set never ends between two methods with the same losses.
+        recent = losses[horizon:, remaining]
+        twins = same_losses(recent[:, :-1], recent[:, 1:]).all(axis=0)
+        smallest, *sizes = [*(np.flatnonzero(~twins) + 1).tolist(), len(remaining)]
+        for size in reversed(sizes):
+            tests.append(_test(losses[:, remaining[:size]], states, horizon, weights, rule))
+            if tests[-1][0] >= rule.alpha:
+                break
+        else:
+            size = smallest
+        remaining = remaining[size:]
+        sets[remaining] += 1
+    return _Day(sets, expected, tests[0][0] if tests else 1.0, any(test[1] for test in tests))
+
+
+def _expected_losses(losses: Floats, regressors: Floats, horizon: int) -> Floats:
+    """Step 0. Least squares is linear, so regressing losses ranks as regressing ΔL does."""
+    past = regressors[:-horizon]
+    spread = past.std(axis=0)
+    scores = (regressors - past.mean(axis=0)) / np.where(spread > 0, spread, np.inf)
+    mean = losses[horizon:].mean(axis=0)
+    slopes = np.linalg.lstsq(scores[:-horizon], losses[horizon:] - mean, rcond=1e-10)[0]
+    return mean + scores[-1] @ slopes
+
+
+def _test(
+    losses: Floats, states: Floats, horizon: int, weights: Floats, rule: RankingRule
+) -> tuple[float, bool]:
+    """Step 1: the p-value, and whether the covariance had to be repaired."""
+    if rule.lagged_losses:
+        gaps = differentials(losses)
+        gaps, states = gaps[horizon:], np.hstack([states, gaps])[:-horizon]
+    else:
+        gaps, states = differentials(losses[horizon:]), states[:-horizon]
+    moments = sample_moments(gaps, states, weights, rule.centred)
+    try:
+        test = wald(moments, rule)
+        return test.pvalue, test.degrees < len(moments.mean)
+    except IndefiniteError:
+        moments = sample_moments(gaps, states, bartlett(len(weights)), rule.centred)
+        return definite_wald(moments, rule).pvalue, True

@@ -1,0 +1,44 @@
+"""The options of the conditional test, of the ranking rule, and of a study's optional stage."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from volmcs.settings import Settings
+
+Threshold = Literal["soft", "hard", "scad"]
+
+
+class Corrections(Settings):
+    """The finite-sample corrections of Borup and Thyrsgaard (2017, Section III)."""
+
+    threshold: Threshold | None = None
+    """Shrink the small entries of the covariance matrix. Use it with many methods or states."""
+    threshold_constant: float = Field(default=2 / 3, gt=0)
+    """The constant C in the threshold. A larger one shrinks more."""
+    enhance: bool = False
+    """Add the power enhancement. It rejects too often with few methods."""
+    centred: bool = False
+    """Centre the covariance, as their tables seem to. A threshold loses power without it."""
+
+
+class RankingRule(Corrections):
+    """The rule that sorts methods into confidence sets each day (their Section V)."""
+
+    window: int = Field(default=250, ge=10)
+    """The days of past losses behind each day's ranking."""
+    alpha: float = Field(default=0.1, gt=0, lt=1)
+    """The level of each test."""
+    lagged_losses: bool = False
+    """Condition on the latest loss differentials too."""
+
+
+class ConditionalSettings(RankingRule):
+    """Rank a study's leading models each day, given the state of the market."""
+
+    models: int = Field(default=5, ge=2, le=30)
+    """How many models to take from the head of the MCS."""
+    states: tuple[Literal["leverage", "jumps"], ...] = ("leverage",)
+    """What to condition on. Jumps need bipower variation and the negative semivariance."""
+    series: str | None = None
+    """The series whose states count. By default, the average of all the series."""
