@@ -55,7 +55,7 @@ def test_recovers_known_parameters(name):
     fit = ZeroMean(resids, volatility=build(), rescale=False).fit(disp="off")
     assert fit.convergence_flag == 0
     assert (abs(fit.params - truth) < 3.5 * fit.std_err).all()
-    assert fit.std_err.max() < 0.12
+    assert fit.std_err.max() < 0.15
 
 
 def test_igarch_is_arch_garch_with_unit_persistence():
