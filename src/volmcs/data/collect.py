@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from volmcs.data.grid import could_be_table
 from volmcs.data.intraday import from_intraday_prices
 from volmcs.data.layouts import is_intraday, split_series, stem
 from volmcs.data.names import first_match, match, tidy
-from volmcs.data.prices import from_daily_prices
+from volmcs.data.prices import from_daily_prices, is_prices
 from volmcs.data.records import ADJUSTED_NAMES, CLOSE_NAMES, RETURN_NAMES, Record
 from volmcs.data.settings import LIBRARY_PATH, DataSettings
 from volmcs.data.tables import Dialect, Table, read_table
@@ -41,7 +40,7 @@ class Collection:
 
     def read(self, path: Path) -> Table:
         chosen = self.settings.model_dump(include=set(Dialect.__dataclass_fields__))
-        table = read_table(path, Dialect(**chosen, flags=self.flags))
+        table = read_table(path.expanduser(), Dialect(**chosen, flags=self.flags))
         self.sources[path.name if self.settings.source == "demo" else str(path)] = table.sha256
         return table
 
@@ -213,7 +212,7 @@ def _shared_field(record: Record, returns: str | None) -> str | None:
         return None
     if all(map(_is_signed, columns)):
         return returns or "returns"
-    return "close" if all(map(_is_prices, columns)) else None
+    return "close" if all(map(is_prices, columns)) else None
 
 
 def _has_prices(record: Record) -> bool:
@@ -222,9 +221,3 @@ def _has_prices(record: Record) -> bool:
 
 def _is_signed(values: pd.Series) -> bool:
     return bool((values < 0).sum() > 0.2 * (values.fillna(0) != 0).sum())
-
-
-def _is_prices(values: pd.Series) -> bool:
-    """Prices move by a few percent a day, and variances by tens of percent."""
-    positive = values[values > 0]
-    return len(positive) > 0.9 * len(values) and np.log(positive).diff().abs().median() < 0.05

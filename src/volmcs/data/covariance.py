@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,29 @@ class Covariances:
 
     dates: pd.DatetimeIndex
     matrices: Floats
+    path: Path
     note: str
+
+    def require_order(self, returns: pd.DataFrame) -> None:
+        """Refuse a variance that follows another series' moves clearly, and its own not at all."""
+        variances = pd.DataFrame(np.einsum("tii->ti", self.matrices), self.dates)
+        sizes = [variances.reindex(returns.index).to_numpy(), np.abs(returns.to_numpy())]
+        days = np.all([(size > 0) & np.isfinite(size) for size in sizes], axis=(0, 2))
+        if days.sum() < 50:
+            return
+        logs = np.log(np.array(sizes)[:, days])
+        logs -= logs.mean(axis=1, keepdims=True)
+        # What all series share says nothing of which is which.
+        logs -= logs.mean(axis=2, keepdims=True)
+        scaled = logs / (logs.std(axis=1, keepdims=True) + 1e-12)
+        scores = scaled[0].T @ scaled[1] / np.sqrt(days.sum())
+        for at in np.flatnonzero((np.diag(scores) < 2) & (scores.max(axis=1) > 5)):
+            taken, followed = returns.columns[[at, scores[at].argmax()]]
+            raise InputError(
+                f"{self.path}: the variance read for {taken!r} follows the returns of "
+                f"{followed!r}, so the order is wrong. It was taken that {self.note}. Name each "
+                f"column after its pair, like '{taken}_{followed}'."
+            )
 
 
 def read_covariances(table: Table, series: Sequence[str], available: Sequence[str]) -> Covariances:
@@ -33,13 +56,14 @@ def read_covariances(table: Table, series: Sequence[str], available: Sequence[st
         columns.sort(key=lambda name: int(re.sub(r"\D", "", name)))
     values = np.array([table.numbers(name)[rows] for name in columns]).T
     if positions is not None:
-        return Covariances(dates, values[:, positions], "its columns name the pairs of series")
+        return Covariances(dates, values[:, positions], table.path, "its columns name their pairs")
     for covered in (available, series):
         if orders := _orders(len(columns), len(covered)):
             order = max(orders, key=lambda name: _share_valid(values[:100, orders[name]]))
             chosen = [covered.index(name) for name in series]
             note = f"its columns are {order}, for {', '.join(covered)} in that order"
-            return Covariances(dates, values[:, orders[order][np.ix_(chosen, chosen)]], note)
+            matrices = values[:, orders[order][np.ix_(chosen, chosen)]]
+            return Covariances(dates, matrices, table.path, note)
     size = len(available)
     raise InputError(
         f"{table.path} has {len(columns)} columns of numbers, but the covariance of {size} series "

@@ -30,7 +30,8 @@ def fetch_library(inputs: list[Path], outputs: list[Path], copies: Sequence[Copy
     if target.is_file():
         return
     failures = []
-    for origin in [*sorted(target.parent.glob("*.[zZ][iI][pP]")), *copies]:
+    origins: list[Path | Copy] = [*sorted(target.parent.glob("*.[zZ][iI][pP]")), *copies]
+    for origin in origins:
         try:
             content = _download(origin) if isinstance(origin, Copy) else origin.read_bytes()
             content = _library_in(content)

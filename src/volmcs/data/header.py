@@ -154,7 +154,7 @@ def _has_row_names(body: Grid) -> bool:
 def _require_width(body: Grid, names: list[str], path: Path) -> None:
     """A row with too few or too many cells has shifted or lost values, and nothing tells which."""
     named = max(at for at, name in enumerate(names) if name) + 1
-    for row in np.flatnonzero((body.widths < named) | (body.widths > len(names))):
+    for row in np.flatnonzero((body.widths < named) | (body.widths > len(names))).tolist():
         if body.widths[row] < named or any(body.row(row)[len(names) :]):
             raise InputError(
                 f"{path}, row {body.lines[row]} has {body.widths[row]} cells, but the header has "

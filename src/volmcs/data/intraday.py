@@ -62,11 +62,11 @@ def day_measures(times: Floats, prices: Floats, interval: float) -> tuple[float,
         return (np.nan,) * len(INTRADAY_MEASURES)
     middle = np.median([size[:-2], size[1:-1], size[2:]], axis=0)
     return (
-        returns @ returns,
+        float(returns @ returns),
         _subsampled_variance(times, prices, interval),
-        np.pi / 2 * size[1:] @ size[:-1],
-        np.pi / (6 - 4 * np.sqrt(3) + np.pi) * count / (count - 2) * middle @ middle,
-        np.sum(returns[returns < 0] ** 2),
+        np.pi / 2 * float(size[1:] @ size[:-1]),
+        np.pi / (6 - 4 * np.sqrt(3) + np.pi) * count / (count - 2) * float(middle @ middle),
+        float(np.sum(returns[returns < 0] ** 2)),
         parzen_kernel(np.diff(prices), _subsampled_variance(times, prices, 20 * 60)),
     )
 

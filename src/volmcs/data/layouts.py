@@ -34,7 +34,7 @@ class _Part:
 
 
 def split_series(table: Table, settings: DataSettings) -> tuple[list[Record], list[str]]:
-    """The table's series, in the order in which they first appear, and notes on what was found."""
+    """The table's series, and notes on what was found."""
     stamps, used = read_stamps(table, settings.date_column)
     key = _series_column(table, settings, stamps, used)
     numeric = [name for name in table.columns if name not in (*used, key, "")]
@@ -148,7 +148,8 @@ def _series_column(
 def _long(table: Table, key: str, numeric: list[str]) -> Iterator[_Part]:
     codes, names = pd.factorize(table.text(key))
     seen: dict[str, str] = {}
-    for code, name in enumerate(names):
+    # In order of name, so that the order of the rows does not matter.
+    for code, name in sorted(enumerate(names), key=lambda item: item[1]):
         rows = np.flatnonzero(codes == code)
         # A series with a stray spelling would lose that day to the join, unnoticed.
         twin = seen.setdefault(fold(name).rstrip("."), name)
@@ -159,7 +160,7 @@ def _long(table: Table, key: str, numeric: list[str]) -> Iterator[_Part]:
 
 
 def _wide(table: Table, numeric: list[str], returns: str | None) -> Iterator[_Part]:
-    """Names like 'SPX rv5' or 'rv5_SPX'. The columns of returns or prices show the series' names."""
+    """Names like 'SPX rv5' or 'rv5_SPX'. The columns of returns or prices show the series."""
     rows = np.arange(len(table))
     anchors = [*([returns] if returns else []), *RETURN_NAMES, *ADJUSTED_NAMES, *CLOSE_NAMES]
     if first_match(anchors, numeric) is None:

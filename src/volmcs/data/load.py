@@ -1,23 +1,20 @@
 """From a study's data settings to its panel."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import reduce
 
-import numpy as np
 import pandas as pd
 
-from volmcs.arrays import Floats
 from volmcs.data.collect import Collection, returns_column
-from volmcs.data.covariance import Covariances, read_covariances
+from volmcs.data.covariance import read_covariances
 from volmcs.data.grid import unpack
+from volmcs.data.joined import Joined
 from volmcs.data.library import describe_vintage
 from volmcs.data.names import match
 from volmcs.data.panel import Panel
 from volmcs.data.records import Record
 from volmcs.data.settings import LIBRARY_PATH, DataSettings
-from volmcs.data.units import RETURN_FACTORS, Unit, measure_unit, return_unit
+from volmcs.data.units import RETURN_FACTORS, return_unit
 from volmcs.errors import InputError, suggest
 
 
@@ -30,111 +27,10 @@ def load_panel(
     """Read the data, join its series on their common days, and convert it to percent.
 
     `columns` are measures, covariances or the returns. `extras` are taken as they are. `optional`
-    are measures to load if the data has them in scale with its returns. The panel's keys are
+    are measures to load only if the data has them. The panel's keys are
     these names as given; neither its days nor its units depend on them.
     """
     return join(Collection(settings)).panel(columns, extras, optional)
-
-
-@dataclass(frozen=True, eq=False)
-class Joined:
-    """A study's series on their common days, from which any columns can be taken."""
-
-    files: Collection
-    records: list[Record]
-    covariances: dict[str, Covariances]
-    dates: pd.DatetimeIndex
-    returns_name: str
-    returns: pd.DataFrame
-    """In percent."""
-    returns_factor: float
-
-    @property
-    def columns(self) -> list[str]:
-        """The columns that every series has."""
-        first, *others = self.records
-        return [name for name in first.columns if all(match(name, r.columns) for r in others)]
-
-    def panel(
-        self, columns: Iterable[str], extras: Iterable[str] = (), optional: Iterable[str] = ()
-    ) -> Panel:
-        measures, covariances, units = {}, {}, {}
-        for name in dict.fromkeys(columns):
-            measures[name], units[name] = self.measure(name)
-            if covariance := match(name, self.covariances):
-                covariances[name] = units[name].factor * self._matrices(covariance)
-        for name in optional:
-            with suppress(InputError):
-                measures[name], units[name] = self.measure(name)
-        return Panel(
-            dates=self.dates,
-            series=tuple(self.returns.columns),
-            returns_name=self.returns_name,
-            returns=np.ascontiguousarray(self.returns),
-            measures=measures,
-            covariances=covariances,
-            extras={name: np.ascontiguousarray(self._raw(name)) for name in extras},
-            simulated=self.files.settings.source == "simulated",
-            sources=self.files.sources,
-            lost_days={record.name: len(record.frame) - len(self.dates) for record in self.records},
-            notes=(*self.files.notes, *self._unit_notes(units)),
-            origin=self.files.origin,
-            variance_unit=self._variance_unit(),
-        )
-
-    def measure(self, name: str) -> tuple[Floats, Unit]:
-        """A column as variances in percent squared, and the unit that the file has it in."""
-        origin, stated = self.files.origin, self.files.settings.units
-        if match(name, [self.returns_name]):
-            return np.ascontiguousarray(self.returns**2), Unit("percent_variance")
-        if covariance := match(name, self.covariances):
-            diagonal = np.einsum("tii->ti", self._matrices(covariance))
-            values = pd.DataFrame(diagonal, self.dates, self.returns.columns)
-            origin = str(self.files.settings.covariances[covariance])
-        else:
-            values = self._raw(name)
-        if (values < 0).to_numpy().mean() > 0.2:
-            raise InputError(
-                f"{origin}: {name!r} is often negative, so it is not a variance. Of returns, only "
-                f"the study's own ({self.returns_name!r}, set by `returns` under data) can be a "
-                "predictor or a proxy."
-            )
-        if self._is_computed(name):
-            unit = Unit("percent_variance")
-        else:
-            key = match(name, stated)
-            unit = measure_unit(name, values, self.returns, stated[key] if key else None, origin)
-        if covariance and unit.is_volatility:
-            raise InputError(f"{origin} must hold covariances, but its diagonal is volatilities.")
-        return np.ascontiguousarray(unit.convert(values.to_numpy())), unit
-
-    def _raw(self, name: str) -> pd.DataFrame:
-        if not any(match(name, record.columns) for record in self.records):
-            choices = suggest(name, [*self.columns, *self.covariances])
-            raise InputError(f"{self.files.origin} has no column of numbers {name!r}. {choices}")
-        return pd.DataFrame({r.name: r.values(name).reindex(self.dates) for r in self.records})
-
-    def _matrices(self, name: str) -> Floats:
-        found = self.covariances[name]
-        return found.matrices[found.dates.get_indexer(self.dates)]
-
-    def _is_computed(self, name: str) -> bool:
-        return all(match(name, record.computed) for record in self.records)
-
-    def _unit_notes(self, units: dict[str, Unit]) -> list[str]:
-        grouped: dict[str, list[str]] = {}
-        for name, unit in units.items():
-            if not (self._is_computed(name) or match(name, [self.returns_name])):
-                grouped.setdefault(unit.name.replace("_", " "), []).append(name)
-        return [f"Read as {unit}: {', '.join(names)}." for unit, names in grouped.items()]
-
-    def _variance_unit(self) -> float:
-        """The factor of the data's first measure, or else the square of the returns' factor."""
-        for name in [*self.columns, *self.covariances]:
-            if not match(name, [self.returns_name]) and not self.records[0].computed[1:]:
-                with suppress(InputError):
-                    return self.measure(name)[1].factor
-        return self.returns_factor**2
 
 
 def join(files: Collection) -> Joined:
@@ -153,6 +49,8 @@ def join(files: Collection) -> Joined:
     name = settings.returns or returns_column(records[0], None)
     returns, factor = _percent_returns(records, name, files)
     joined = Joined(files, records, covariances, dates, name, returns.reindex(dates), factor)
+    for covariance in covariances.values():
+        covariance.require_order(joined.returns)
     for column in settings.units:
         if not match(column, choices := [*joined.columns, *covariances]):
             raise InputError(
@@ -198,7 +96,7 @@ def _percent_returns(
     sizes = returns.abs().where(returns != 0).median()
     if files.settings.return_unit is None and sizes.max() > 50 * sizes.min():
         raise InputError(
-            f"{files.origin}: the returns of {sizes.idxmax()!r} are {sizes.max() / sizes.min():.0f} "
+            f"{files.origin}: the returns of {sizes.idxmax()!r} are over 50 "
             f"times the size of those of {sizes.idxmin()!r}. Give them one unit or, if they have "
             "one, state it with `return_unit` under data."
         )

@@ -109,7 +109,7 @@ class _Sample:
             self._refuse_day(day, f"{column!r} of {self.panel.series[series]!r} {fault}", bad)
 
     def require_covariance(self, matrices: Floats, column: str) -> None:
-        self.refuse(~np.isfinite(matrices).all(axis=2), column, "is missing or infinite")
+        self.refuse(~np.isfinite(matrices.sum(axis=2)), column, "is missing or infinite")
         eigenvalues = np.linalg.eigvalsh(matrices)
         if (bad := eigenvalues[:, 0] < -1e-4 * eigenvalues[:, -1]).any():
             self._refuse_day(int(bad.argmax()), f"{column!r} has a negative eigenvalue", bad)

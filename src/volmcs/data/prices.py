@@ -13,6 +13,12 @@ RANGE_MEASURES = (
 )
 
 
+def is_prices(values: pd.Series) -> bool:
+    """Prices move by a few percent a day, and variances by tens of percent."""
+    positive = values[values > 0]
+    return len(positive) > 0.9 * len(values) and np.log(positive).diff().abs().median() < 0.05
+
+
 def log_prices(record: Record, *names: str) -> pd.Series | None:
     """100 × the log of the first of these columns that exists. A price of 0 or less is missing."""
     if (column := first_match(names, record.columns)) is None:

@@ -15,6 +15,9 @@ RETURN_NAMES = (
 ADJUSTED_NAMES = ("adj_close", "adjusted_close", "adjusted")
 CLOSE_NAMES = ("close", "close/last", "close_price", "price", "last", "px_last", "mid")
 
+# The measures that are most often a study's first choice.
+USUAL_MEASURES = ("rv5", "rv", "garman_klass", "rk_th2", "rk_parzen", "parkinson", "bv", "bpv")
+
 
 @dataclass(frozen=True, eq=False)
 class Record:

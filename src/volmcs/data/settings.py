@@ -27,9 +27,9 @@ class Copy(Settings):
 
     url: str = Field(pattern=r"^https?://")
     """Its address."""
-    sha256: str | None = Field(None, pattern=r"^[0-9a-fA-F]{64}$")
+    sha256: str | None = Field(default=None, pattern=r"^[0-9a-fA-F]{64}$")
     """The SHA-256 that the download must have."""
-    git_blob: str | None = Field(None, pattern=r"^[0-9a-fA-F]{40}$")
+    git_blob: str | None = Field(default=None, pattern=r"^[0-9a-fA-F]{40}$")
     """The git blob id that the download must have."""
 
 
@@ -55,13 +55,13 @@ class DataSettings(Settings):
     """A file, a folder of files, or a list of either."""
     source: Literal["demo", "simulated", "oxford-man"] | None = None
     """Built-in data, in place of your own."""
-    series: tuple[str, ...] | None = Field(None, min_length=1)
+    series: tuple[str, ...] | None = Field(default=None, min_length=1)
     """The series to use, in order. Default: all."""
     returns: str | None = None
     """The column of daily returns, whose sign z takes. Default: found by its name."""
     returns_path: Path | None = None
     """A second file that holds the returns, if `path` has only measures."""
-    covariances: dict[str, Path] = {}
+    covariances: dict[str, Path] = Field(default={})
     """Files of realised covariances, under the names that `proxies` and `predictors` use."""
     date_column: str | None = None
     """The column of dates. Default: found by its name or its cells."""
@@ -69,9 +69,9 @@ class DataSettings(Settings):
     """The column that names each row's series, in the long layout. Default: found."""
     return_unit: ReturnUnit | None = None
     """The unit of the returns. Default: found from their size."""
-    units: dict[str, MeasureUnit] = {}
+    units: dict[str, MeasureUnit] = Field(default={})
     """The unit of a measure or covariance, by its name. Default: found against the returns."""
-    minutes: float = Field(5, gt=0, le=240)
+    minutes: float = Field(default=5, gt=0, le=240)
     """The sampling interval for measures computed from intraday prices."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February. Needed only if no date in the file tells."""

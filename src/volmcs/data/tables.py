@@ -125,7 +125,7 @@ class Table:
         return 2 * sum(map(is_number, sample)) >= len(sample)
 
     def is_date(self, column: str) -> bool:
-        """Whether the column is meant as dates. Serial numbers count only under a name like 'date'."""
+        """Whether the column is meant as dates. Numbers count only under a name like 'date'."""
         kind = self._cells[column].type
         if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
             return True
@@ -207,8 +207,8 @@ class Table:
             )
         if value is None or (mark is None and "," in text):
             raise InputError(
-                f"{self.place(row, column)}: the decimal mark of {text!r} is in doubt. Use one mark "
-                f"throughout, and name it with {self.dialect.name('decimal', ',')} or "
+                f"{self.place(row, column)}: the decimal mark of {text!r} is in doubt. Use one "
+                f"mark throughout, and name it with {self.dialect.name('decimal', ',')} or "
                 f"{self.dialect.name('decimal', '.')}."
             )
         return value
@@ -217,7 +217,7 @@ class Table:
         return from_counts(self.numbers(column), self.dialect.timezone)
 
     def _written_dates(self, column: str) -> pd.DatetimeIndex:
-        """Day or month first: the setting decides, or else the order that reads more of the cells."""
+        """Day or month first: the setting decides, or else the order that reads more cells."""
         cells, day_first = self._strings(column), self.dialect.day_first
         stamps = parse_stamps(cells, day_first is not False, self.dialect.timezone)
         if day_first is not None or pc.all(pc.match_substring_regex(cells, r"^\d{4}")).as_py():
@@ -230,19 +230,20 @@ class Table:
             raise InputError(
                 f"{self.place(row, column)}: {cells[row].as_py()!r} could be "
                 f"{stamps[row]:%d %B} or {other[row]:%d %B}. Say which with "
-                f"{self.dialect.name('day_first', True)} or {self.dialect.name('day_first', False)}."
+                f"{self.dialect.name('day_first', True)} or "
+                f"{self.dialect.name('day_first', False)}."
             )
         return stamps
 
 
-def read_table(path: Path | str, dialect: Dialect = Dialect()) -> Table:  # noqa: B008
+def read_table(path: Path | str, dialect: Dialect = Dialect()) -> Table:
     """Read a file of any supported kind. Its content decides the kind, not its name."""
     path = Path(path)
     content = unpack(path)
     sha256, notes = hashlib.sha256(content).hexdigest(), list[str]()
     if content.startswith(b"PAR1"):
         names, cells = _parquet_columns(content, path)
-        lines = np.arange(len(cells[0])) + 1
+        lines: Ints = np.arange(len(cells[0])) + 1
     else:
         if is_workbook(content):
             grid = workbook_grid(content, path, dialect.sheet, dialect.name("sheet", "NAME"))

@@ -24,6 +24,13 @@ class Unit:
 
     name: MeasureUnit
 
+    def __str__(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def is_decimal(self) -> bool:
+        return "decimal" in self.name
+
     @property
     def is_volatility(self) -> bool:
         return self.name.endswith("volatility")
@@ -35,7 +42,7 @@ class Unit:
     @property
     def factor(self) -> float:
         """From a variance in this unit to a daily one in percent squared."""
-        return (1e4 if "decimal" in self.name else 1) / (_TRADING_DAYS if self.is_annualised else 1)
+        return (1e4 if self.is_decimal else 1) / (_TRADING_DAYS if self.is_annualised else 1)
 
     def convert(self, values: Floats) -> Floats:
         """Daily variances in percent squared. A negative value stays negative, to be reported."""
@@ -48,58 +55,59 @@ def return_unit(returns: pd.DataFrame) -> ReturnUnit:
     return "decimal" if size < 0.08 else "percent" if size < 20 else "basis_points"
 
 
-def measure_unit(
-    name: str, values: pd.DataFrame, returns: pd.DataFrame, stated: MeasureUnit | None, origin: str
-) -> Unit:
-    """The stated unit, or else the daily unit that puts the measure in scale with the returns.
+class Scales:
+    """How one measure compares with the returns, in each unit that it could have."""
 
-    Both frames are days × series, and the returns are in percent.
-    """
-    units = [Unit(unit) for unit in get_args(MeasureUnit)]
-    ratios = {unit: _size_ratios(unit.convert(values.to_numpy()), returns) for unit in units}
-    if ratios[units[0]].empty:
-        return Unit(stated or "percent_variance")
-    volatility = _is_volatility(values.to_numpy(), returns.to_numpy())
-    named_volatility = bool(re.search(r"(?i)vol|sigma$|std|sd$", name))
-    fitting = [
-        unit
-        for unit in sorted(units, key=lambda unit: unit.is_volatility != named_volatility)
-        if volatility in (None, unit.is_volatility)
-        and _LOWEST_RATIO < ratios[unit].median() < _HIGHEST_RATIO
-    ]
-    chosen = Unit(stated) if stated else next((u for u in fitting if not u.is_annualised), None)
-    if chosen is None:
-        guess = (
-            f"If it is {fitting[0].name.replace('_', ' ')}, say"
-            if fitting
-            else "Rescale it, or say"
-        )
-        raise InputError(
-            f"{origin}: {name!r} is out of scale with the returns, as a daily variance or "
-            f"volatility in decimals or percent. Its median is {values.median().median():.3g}, and "
-            f"the returns' is {returns.abs().median().median():.3g}% in size. {guess} so with "
-            f"`units: {{{name}: {fitting[0].name if fitting else 'UNIT'}}}` under data."
-        )
-    for series, ratio in ratios[chosen].items():
+    def __init__(self, name: str, values: pd.DataFrame, returns: pd.DataFrame) -> None:
+        """Both frames are days × series, and the returns are in percent."""
+        self.name = name
+        # Medians withstand bad cells. That of a Normal's square is 0.455 of its variance.
+        sizes = values.where(values > 0).median()
+        variances = (returns**2).where(returns != 0).median() / 0.455
+        units = [Unit(unit) for unit in get_args(MeasureUnit)]
+        self._ratios = {unit: (unit.convert(sizes) / variances).dropna() for unit in units}
+        volatility = _is_volatility(values.to_numpy(), returns.to_numpy())
+        named_volatility = bool(re.search(r"(?i)vol|sigma$|std|sd$", name))
+        self._fitting = [
+            unit
+            for unit in sorted(units, key=lambda unit: unit.is_volatility != named_volatility)
+            if volatility in (None, unit.is_volatility)
+            and _LOWEST_RATIO < self._ratios[unit].median() < _HIGHEST_RATIO
+        ]
+
+    def daily_unit(self, decimal: bool | None = None) -> Unit | None:
+        """The daily unit that puts it in scale, of those in decimals or in percent, or of all."""
+        daily = (unit for unit in self._fitting if not unit.is_annualised)
+        return next((unit for unit in daily if decimal in (None, unit.is_decimal)), None)
+
+    def unit(self, stated: MeasureUnit | None, decimal: bool | None, origin: str) -> Unit:
+        """The stated unit or the daily one, provided that it suits every series."""
+        if self._ratios[Unit("percent_variance")].empty:
+            return Unit(stated or "percent_variance")
+        unit = Unit(stated) if stated else self.daily_unit(decimal)
+        if unit is None:
+            guess = self._fitting[0].name if self._fitting else "UNIT"
+            reading = f"If it is {self._fitting[0]}," if self._fitting else "Rescale it, or"
+            like = "" if decimal is None else ", in the same units as the other measures"
+            raise InputError(
+                f"{origin}: {self.name!r} is out of scale with the returns, as a daily variance "
+                f"or volatility{like}. {reading} state its unit with "
+                f"`units: {{{self.name}: {guess}}}` under data."
+            )
         # A stated unit is trusted further: only a slip of about a hundredfold is refused.
         slack = 4 if stated else 1
-        if not _LOWEST_RATIO / slack < ratio < _HIGHEST_RATIO * slack:
-            raise InputError(
-                f"{origin}: {name!r} of {series!r} is out of scale with its returns. As "
-                f"{chosen.name.replace('_', ' ')} it is {ratio:.3g} times their variance. Give "
-                "every series the same units, or correct `units` or `return_unit` under data."
-            )
-    return chosen
-
-
-def _size_ratios(variances: Floats, returns: pd.DataFrame) -> pd.Series:
-    """By series, about 1 for a variance of the returns: the median of a Normal's square is 0.455."""
-    positive = pd.DataFrame(variances, columns=returns.columns).where(variances > 0)
-    return (0.455 * positive.median() / (returns**2).where(returns != 0).median()).dropna()
+        for series, ratio in self._ratios[unit].items():
+            if not _LOWEST_RATIO / slack < ratio < _HIGHEST_RATIO * slack:
+                raise InputError(
+                    f"{origin}: {self.name!r} of {series!r} is out of scale with its returns. As "
+                    f"{unit} it is {ratio:.3g} times their variance. Give every series the same "
+                    "units, or correct `units` or `return_unit` under data."
+                )
+        return unit
 
 
 def _is_volatility(values: Floats, returns: Floats) -> bool | None:
-    """Whether moves grow in proportion to the measure, or to its root. None if the data cannot say.
+    """Whether moves grow in proportion to the measure, not to its root. None if in doubt.
 
     In percent, size cannot tell: both are near 1. So regress the log mean |return| on the log mean
     measure over blocks of days, which averages the noise out. The slope is 1 or 1/2.

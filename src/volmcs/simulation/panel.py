@@ -89,7 +89,7 @@ def simulate_panel(seed: int, days: int = 3600) -> pd.DataFrame:
     random = np.random.default_rng(seed)
     variances, draws, _ = simulate_path(random, days)
     trades = random.random((2 * days + 100, len(SERIES))) > _HOLIDAY_RATE
-    common = trades.all(axis=1)
+    common = trades.min(axis=1)
     length = np.flatnonzero(common)[days - 1] + 1
     trades, common = trades[:length], common[:length]
     variances = variances[np.cumsum(common) - common]
