@@ -76,7 +76,7 @@ def eliminate(
     p-value 1. A column that is another plus a positive constant goes first, with p-value 0:
     left in, its infinite t would reject every set and so remove sound models too.
     """
-    check_feasible(statistic, elimination, *losses.shape, len(indices))
+    check_feasible(statistic, elimination, len(losses), losses.shape[1], len(indices))
     if statistic == "range" and elimination != "max":
         raise ValueError("The range statistic with its own rule is not a sequential algorithm.")
     # BLAS rounds differently on each number of threads, which could reorder near ties.
