@@ -1,0 +1,18 @@
+"""The options of the Hansen, Lunde and Nason (2003, 2011) tables."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from volmcs.settings import Settings
+
+
+class HansenSettings(Settings):
+    """The target `hansen`. A table whose data file is absent is left out, with a notice."""
+
+    replications: int = Field(default=2000, ge=10)
+    """Monte Carlo replications for each cell. 2000 take about 11 core-minutes in all."""
+    taylor_rules: Path = Path("../shared/data/taylor_rules.csv")
+    """Table VII's data: quarters such as 1979-1, then FFR, GDPD.I, GAP_HP, UMP.gap, Lab.Cost."""
+    inflation_forecasts: Path = Path("../shared/data/inflation_forecasts.csv")
+    """Table IV's data: the outcome `Obs` and the 19 forecasts of PUNEW, 1970 to 1983."""

@@ -1,0 +1,114 @@
+# The tables of Hansen, Lunde and Nason (2003, 2011), beside the printed ones.
+
+HANSEN = CONFIG.simulations.hansen
+
+# Each Monte Carlo table's jobs, with their design's arguments.
+HANSEN_PARTS = {
+    "2011_table_2": {
+        f"phi{phi}-m{models}": {"phi": phi, "models": models}
+        for phi in (0.0, 0.5, 0.8)
+        for models in (10, 40, 100)
+    },
+    "2011_table_3": {f"n{nobs}": {"nobs": nobs} for nobs in (50, 100, 500)},
+    "2003_table_4": {f"m{models}": {"models": models} for models in (10, 40)},
+}
+HANSEN_DATA = {"2011_table_4": HANSEN.inflation_forecasts, "2011_table_7": HANSEN.taylor_rules}
+HANSEN_ABSENT = {table: path for table, path in HANSEN_DATA.items() if not path.is_file()}
+
+
+rule hansen:
+    input:
+        expand(
+            "results/hansen/{table}.csv",
+            table=sorted({*HANSEN_PARTS, *HANSEN_DATA} - {*HANSEN_ABSENT}),
+        ),
+    output:
+        "results/hansen/summary.csv",
+        "results/hansen/coverage.csv",
+    params:
+        job=lambda wildcards: describe(
+            "volmcs.simulation.hansen.stages:summary", absent=HANSEN_ABSENT
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        JOB
+
+
+rule hansen_simulate:
+    output:
+        "results/hansen/parts/{table}/{part}.csv",
+    wildcard_constraints:
+        table="|".join(HANSEN_PARTS),
+        part="[^/]+",
+    params:
+        job=lambda wildcards: describe(
+            "volmcs.simulation.hansen.monte_carlo:simulate",
+            table=wildcards.table,
+            part=HANSEN_PARTS[wildcards.table][wildcards.part],
+            replications=HANSEN.replications,
+            seed=CONFIG.simulations.seed,
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        JOB
+
+
+rule hansen_simulated_table:
+    input:
+        lambda wildcards: expand(
+            rules.hansen_simulate.output, table=wildcards.table, part=HANSEN_PARTS[wildcards.table]
+        ),
+    output:
+        "results/hansen/{table}.csv",
+    wildcard_constraints:
+        table="|".join(HANSEN_PARTS),
+    params:
+        job=lambda wildcards: describe(
+            "volmcs.simulation.hansen.stages:simulated_table", table=wildcards.table
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        JOB
+
+
+rule hansen_inflation:
+    input:
+        HANSEN.inflation_forecasts,
+    output:
+        "results/hansen/2011_table_4.csv",
+    params:
+        job=lambda wildcards: describe(
+            "volmcs.simulation.hansen.stages:inflation_table", seed=CONFIG.simulations.seed
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        JOB
+
+
+rule hansen_taylor:
+    input:
+        HANSEN.taylor_rules,
+    output:
+        "results/hansen/2011_table_7.csv",
+    params:
+        job=lambda wildcards: describe(
+            "volmcs.simulation.hansen.stages:taylor_table", seed=CONFIG.simulations.seed
+        ),
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        JOB
