@@ -40,13 +40,12 @@ def draw_indices(days: int, reps: int, block: int, bootstrap: str, seed: int | N
 
 def resample_weights(indices: Ints) -> Floats:
     """The matrix W, reps × days, such that W @ x is each resample's mean of x less x's own."""
-    days = indices.shape[1]
-    weights = np.empty(indices.shape)
-    for row, resample in zip(weights, indices, strict=True):
-        row[:] = np.bincount(resample, minlength=days)
-    weights -= 1
-    weights /= days
-    return weights
+    reps, days = indices.shape
+    cells = indices.astype(np.intp, order="C")
+    cells += days * np.arange(reps)[:, None]
+    counts = np.bincount(cells.ravel(), minlength=reps * days).reshape(reps, days)
+    counts -= 1
+    return counts / days
 
 
 def is_whole(value: object) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from volmcs.arrays import Bools, Floats, Ints
-from volmcs.compare.collection import SLACK, Collection, deviation, gap
+from volmcs.compare.collection import Collection, deviation, gap
 from volmcs.compare.maxima import bootstrap_maxima
 from volmcs.compare.ranking import range_statistics
 from volmcs.compare.two_pass import range_pvalues
@@ -31,8 +31,10 @@ def range_buckets(collection: Collection, alpha: float) -> Ints:
     cutoff, its witness does too. Any witnesses will do, and the more are found the less is left.
     """
     models = len(collection.draws)
-    _, maxima = bootstrap_maxima(collection, np.arange(models), np.zeros(models))
-    cutoff = float(np.quantile(maxima, 1 - alpha, method="higher")) * (1 + SLACK) + SLACK
+    # Any upper bound will do, and one that ignores the smaller τ is much quicker to find.
+    floor = np.sqrt(2.5 * np.log(models))
+    _, maxima = bootstrap_maxima(collection, np.arange(models), np.full(models, floor))
+    cutoff = max(floor, np.quantile(maxima, 1 - alpha, method="higher")) + 1e-6
     witnesses = np.full(models, -1)
 
     def members(left: Ints) -> Ints:

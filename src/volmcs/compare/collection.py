@@ -6,15 +6,12 @@ import numpy as np
 
 from volmcs.arrays import Floats, Ints
 from volmcs.compare.bootstrap import resample_weights
-from volmcs.compare.strips import blas, for_each_strip
+from volmcs.compare.screen import Screen, build_screen, central_model, projection
+from volmcs.compare.strips import for_each_strip
 from volmcs.jit import REORDER, kernel
 
 # Statistics this close are tied: with discrete losses, rounding would otherwise decide 𝒯 ≥ T.
 TIE = 1e-9
-# Estimates of σ and τ are within this share of the truth, for pairs that are not close.
-SLACK = 0.005
-# A pair is close when σ is under this share of its sizes: the estimates then cancel badly.
-CLOSE = 2e-5
 
 
 class Collection(NamedTuple):
@@ -27,12 +24,9 @@ class Collection(NamedTuple):
     """The total loss as a sum of two numbers, so that nearly equal models keep their gap."""
     draws: Floats
     """D: each resample's total less the sample's. σ_ij is the root mean square of D_i − D_j."""
-    points: Floats
-    """Coordinates, in as few dimensions as are needed, whose distances are the σ_ij."""
-    variances: Floats
-    """The squared length of each point."""
-    sizes: Floats
-    """The magnitude that a model's rounding errors are relative to."""
+    centre: int
+    """The model that single-precision numbers are taken relative to."""
+    screen: Screen
 
 
 def distinct_models(losses: Floats) -> tuple[Ints, Ints]:
@@ -58,13 +52,14 @@ def resample(losses: Floats, distinct: Ints, indices: Ints) -> Collection:
     models, (reps, days) = len(distinct), indices.shape
     weights = resample_weights(indices)
     weights *= days
-    # With W = QR, |Wx| = |Rx|: distances need only as many dimensions as there are days.
-    with blas().limit(limits=1):
-        root = np.linalg.qr(weights, mode="r") if days < min(reps, models) else None
     unit = _unit(rows)
+    centre = central_model(rows, distinct)
+    centre_losses = rows[distinct[centre]] / unit
+    centre_losses -= centre_losses.mean()
+    root, centre_draws = projection(weights, models), weights @ centre_losses
     totals, draws = np.empty((models, 2)), np.empty((models, reps))
-    points = np.empty((models, reps if root is None else days))
-    variances, sizes = np.empty(models), np.empty(models)
+    points = np.empty((models, reps if root is None else days), np.float32)
+    screen = Screen(points, np.empty(models), np.empty(models))
 
     def fill(start: int, stop: int) -> None:
         strip = slice(start, stop)
@@ -72,13 +67,12 @@ def resample(losses: Floats, distinct: Ints, indices: Ints) -> Collection:
         totals[strip] = _exact_totals(centred)
         centred -= totals[strip, :1] / days
         np.matmul(centred, weights.T, out=draws[strip])
-        projected = draws[strip] if root is None else centred @ root.T
-        np.divide(projected, np.sqrt(reps), out=points[strip])
-        variances[strip] = np.vecdot(points[strip], points[strip])
-        sizes[strip] = np.maximum(_peaks(draws[strip]), _peaks(centred))
+        parts = build_screen(centred, draws[strip], centre_losses, centre_draws, root)
+        for whole, part in zip(screen, parts, strict=True):
+            whole[strip] = part
 
     for_each_strip(fill, models)
-    return Collection(totals, draws, points, variances, sizes)
+    return Collection(totals, draws, centre, screen)
 
 
 def critical(statistics: Floats) -> Floats:
@@ -119,11 +113,7 @@ def _exact_totals(rows: Floats) -> Floats:
     return totals
 
 
-def _peaks(rows: Floats) -> Floats:
-    return np.maximum(rows.max(axis=1), -rows.min(axis=1))
-
-
 def _unit(rows: Floats) -> float:
     """A power of two that brings the usual loss near 1, and keeps every square finite."""
-    peaks = _peaks(rows)
+    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
     return 2.0 ** int(np.frexp(max(np.median(peaks), peaks.max() * 1e-140))[1])

@@ -15,6 +15,7 @@ from volmcs.compare.inputs import check_alpha, check_size, checked_indices
 from volmcs.compare.one_pass import one_pass
 from volmcs.compare.optimal_block import optimal_block
 from volmcs.compare.sequential import check_feasible, eliminate
+from volmcs.compare.strips import single_threaded_blas
 from volmcs.compare.two_pass import two_pass
 from volmcs.errors import InputError, suggest
 
@@ -48,7 +49,8 @@ class Procedure:
         """Each column's elimination statistic and MCS p-value."""
         distinct, places = distinct_models(losses)
         if _uses_range_rule(self.statistic, self.elimination):
-            tests = ALGORITHMS[self.algorithm](resample(losses, distinct, self.indices))
+            with single_threaded_blas():
+                tests = ALGORITHMS[self.algorithm](resample(losses, distinct, self.indices))
         else:
             tests = eliminate(losses[:, distinct], self.indices, self.statistic, self.elimination)
         return tests[0][places], tests[1][places]
@@ -59,7 +61,8 @@ class Procedure:
             self.statistic, self.elimination
         ):
             distinct, places = distinct_models(losses)
-            return range_buckets(resample(losses, distinct, self.indices), self.alpha)[places]
+            with single_threaded_blas():
+                return range_buckets(resample(losses, distinct, self.indices), self.alpha)[places]
         return peel(losses.shape[1], lambda left: left[self.test(losses[:, left])[1] >= self.alpha])
 
 

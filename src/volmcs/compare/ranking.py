@@ -8,22 +8,20 @@ exceed T_i σ_ik by the triangle inequality, against the definition of T_i. So j
 import numpy as np
 
 from volmcs.arrays import Floats, Ints
-from volmcs.compare.collection import CLOSE, SLACK, Collection, deviation, gap
+from volmcs.compare.collection import Collection, deviation, gap
 from volmcs.compare.strips import for_each_strip
 from volmcs.jit import kernel
 
 
 def range_statistics(collection: Collection, models: Ints) -> Floats:
     """T_i = max_j t_ij among `models`, which are rising row numbers of the collection."""
-    totals, draws, points, variances, sizes = collection
-    if len(models) < len(points):
-        points = points[models]
+    points, lengths, margins = collection.screen.take(models)
+    totals, draws = collection.totals[models], collection.draws
     statistics = np.zeros(len(models))
-    totals, variances, sizes = totals[models], variances[models], sizes[models]
 
     def fill(start: int, stop: int) -> None:
         gram = points[start:stop] @ points[:stop].T
-        _largest_ratios(gram, start, totals, variances, sizes, draws, models, statistics)
+        _largest_ratios(gram, start, totals, lengths, margins, draws, models, statistics)
 
     for_each_strip(fill, len(models))
     return statistics
@@ -34,8 +32,8 @@ def _largest_ratios(
     gram: Floats,
     start: int,
     totals: Floats,
-    variances: Floats,
-    sizes: Floats,
+    lengths: Floats,
+    margins: Floats,
     draws: Floats,
     models: Ints,
     statistics: Floats,
@@ -43,11 +41,11 @@ def _largest_ratios(
     """The Gram matrix only screens the pairs; any that might set a record is computed directly."""
     for i in range(start, start + len(gram)):
         products = gram[i - start]
-        largest = 0.0
-        for j in range(i):
+        own_length, own_margin, largest = lengths[i], margins[i], 0.0
+        for j in range(np.uint64(i)):
             excess = gap(totals, i, j)
-            variance = variances[i] + variances[j] - 2 * products[j]
-            close = variance <= (CLOSE * (sizes[i] + sizes[j])) ** 2
-            if (close or excess**2 * (1 + SLACK) > largest**2 * variance) and excess > 0:
-                largest = max(largest, excess / deviation(draws, models[i], models[j]))
+            variance = own_length + lengths[j] - 2 * products[j]
+            if excess**2 > largest**2 * variance or variance <= own_margin + margins[j]:
+                sigma = deviation(draws, models[i], models[j])
+                largest = max(largest, excess / sigma if excess > 0 else 0.0)
         statistics[i] = largest

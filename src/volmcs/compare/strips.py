@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
@@ -16,23 +17,26 @@ MAX_THREADS = 8
 def for_each_strip(work: Callable[[int, int], None], models: int) -> None:
     """Call `work(start, stop)` on each strip of `range(models)`, starting them in order.
 
-    The strips are fixed and BLAS keeps to one thread, so rounding does not depend on the cores.
+    The strips do not depend on the number of cores, so neither does their rounding.
     """
     starts = range(0, models, STRIP)
     stops = [min(start + STRIP, models) for start in starts]
     threads = min(available_threads(), len(starts), MAX_THREADS)
-    with blas().limit(limits=1):
-        if threads <= 1:
-            list(map(work, starts, stops))
-            return
-        pool = ThreadPoolExecutor(threads)
-        try:
-            list(pool.map(work, starts, stops))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    if threads <= 1:
+        list(map(work, starts, stops))
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        list(pool.map(work, starts, stops))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread: it rounds differently on more, and the strips use the cores."""
+    return _blas().limit(limits=1)
 
 
 @cache
-def blas() -> ThreadpoolController:
-    """The BLAS libraries of this process, which are slow to look up."""
+def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")

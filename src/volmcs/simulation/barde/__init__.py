@@ -1,0 +1,1 @@
+"""The Monte Carlo experiments of Barde (2025, Section 4)."""
