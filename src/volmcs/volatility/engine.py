@@ -1,6 +1,6 @@
 """What every engine offers for one specification and one distribution of the errors."""
 
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from volmcs.arrays import Floats, Ints
 from volmcs.volatility.window import Window
@@ -14,6 +14,14 @@ class Estimate(NamedTuple):
     params: Floats
     loglikelihood: float
     retried: bool = False
+
+
+class Flag(NamedTuple):
+    """A window that was fitted at the second attempt, kept the last good parameters, or had none."""
+
+    window: int
+    outcome: Literal["retried", "kept", "failed"]
+    reason: str
 
 
 class Engine(Protocol):

@@ -1,0 +1,1 @@
+"""Naive, constant (CCC), dynamic (DCC) and asymmetric dynamic (DCCA) correlation."""

@@ -1,0 +1,33 @@
+"""The long-run matrices Q̄ and Ā of eq. 34 in Barde (2025)."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from volmcs.arrays import Floats
+from volmcs.volatility.engine import FitError
+
+
+class Targets(NamedTuple):
+    q_bar: Floats
+    a_bar: Floats
+
+    def largest_ratio(self) -> float:
+        """λ in the positivity condition 1 − α − β − λγ > 0."""
+        try:
+            whiten = np.linalg.inv(np.linalg.cholesky(self.q_bar))
+            return float(np.linalg.eigvalsh(whiten @ self.a_bar @ whiten.T)[-1])
+        except np.linalg.LinAlgError:
+            raise FitError("the standardised residuals are collinear") from None
+
+
+def estimate_targets(shocks: Floats, kind: Literal["centred", "uncentred"]) -> Targets:
+    """Sample covariances (`centred`) or second moments, of ε and of its negative part."""
+
+    def moments(x: Floats) -> Floats:
+        if kind == "uncentred":
+            return x.T @ x / len(x)
+        centred = x - x.mean(axis=0)
+        return centred.T @ centred / (len(x) - 1)
+
+    return Targets(moments(shocks), moments(np.minimum(shocks, 0.0)))

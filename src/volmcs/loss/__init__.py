@@ -1,0 +1,1 @@
+"""Proxies for the true covariance, and the losses that score forecasts against them."""
