@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from volmcs.compare.display import as_html, as_text
 from volmcs.compare.inputs import checked_losses, day_name
 from volmcs.compare.noise import NoisyMemberWarning, describe_noisy, noisy_members
 from volmcs.compare.procedure import Procedure
@@ -89,32 +90,13 @@ class ModelConfidenceSet:
         )
 
     def __repr__(self) -> str:
-        table = readable(self.to_frame()).to_string(max_rows=_ROWS_SHOWN, index=False)
         notes = [describe_noisy(self.noisy)] if len(self.noisy) else []
-        return "\n\n".join([self.summary(), table, *notes])
+        return "\n\n".join([self.summary(), as_text(self.to_frame(), _ROWS_SHOWN), *notes])
 
     def _repr_html_(self) -> str:
         title, settings = escape(self.summary()).splitlines()
-        table = readable(self.to_frame()).to_html(
-            max_rows=_ROWS_SHOWN, index=False, border=0, classes="tex2jax_ignore mathjax_ignore"
-        )
         note = f"<p>{escape(describe_noisy(self.noisy))}</p>" if len(self.noisy) else ""
-        return f"<p><b>{title}</b><br>{settings}</p>{table}{note}"
-
-
-def readable(frame: pd.DataFrame) -> pd.DataFrame:
-    """A result's frame as people read it: from the best model, rounded, with a `model` column."""
-    ranked = frame.sort_values(["pvalue", "mean_loss"], ascending=[False, True], kind="stable")
-    table = ranked.reset_index(drop=True)
-    table.insert(0, "model", [str(model) for model in ranked.index])
-    return table.assign(
-        mean_loss=table["mean_loss"].map("{:#.6g}".format),
-        statistic=table["statistic"].map(
-            lambda value: f"{value:{'.3f' if value < 1e6 else '.1e'}}"
-        ),
-        pvalue=table["pvalue"].map("{:.3f}".format),
-        included=table["included"].map({True: "yes", False: "no"}),
-    )
+        return f"<p><b>{title}</b><br>{settings}</p>{as_html(self.to_frame(), _ROWS_SHOWN)}{note}"
 
 
 def _on_same_days(new: pd.DataFrame, days: pd.Index) -> pd.DataFrame:

@@ -1,0 +1,197 @@
+"""Reading losses or forecasts from a wide or a long table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from volmcs.arrays import Floats, Ints
+from volmcs.compare.inputs import day_name
+from volmcs.data.names import first_match, fold
+from volmcs.data.tables import DATE_NAMES, Table
+from volmcs.errors import InputError
+from volmcs.loss.point import POINT_LOSSES
+
+_MODEL_NAMES = ("model", "model id", "model name", "method", "forecaster", "variable")
+_VALUE_NAMES = ("loss", "losses", "forecast", "prediction", "predicted", "value")
+_COUNTER_NAMES = {*DATE_NAMES, "t", "index", "row", "period", "step", "obs", "year", "unnamed:0"}
+
+Group = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What the user has said about the columns. The rest is worked out."""
+
+    date: str | None = None
+    model: str | None = None
+    value: str | None = None
+    actual: str | None = None
+    loss: str | None = None
+    by: tuple[str, ...] = ()
+
+
+def read_losses(table: Table, columns: Columns) -> dict[Group, pd.DataFrame]:
+    """Each group's losses, days × models, from the earliest day."""
+    by = [table.find(name) for name in columns.by]
+    actual, date, model, value = (
+        None if name is None else table.find(name)
+        for name in (columns.actual, columns.date, columns.model, columns.value)
+    )
+    free = [name for name in table.columns if name not in {*by, actual, date, model, value}]
+    if date is None:
+        date = _day_column(table, free)
+    # Beside the dates, a first column with no name holds only row numbers.
+    free = [name for name in free if name != date and not (name == "" and date is not None)]
+    if model is None:
+        model = _model_column(table, free, value)
+    if model is None:
+        names = _wide_columns(table, free, value)
+    else:
+        names = [value or _value_column(table, [name for name in free if name != model])]
+    values = _losses(table, names, actual, columns.loss)
+    days = None if date is None else _day_labels(table, date)
+    models = None if model is None else _filled_text(table, model)
+    return {
+        group: _arrange(table, rows, pd.DataFrame(values[rows], columns=names), days, models)
+        for group, rows in _groups(table, by).items()
+    }
+
+
+def _day_column(table: Table, free: list[str]) -> str | None:
+    """A column of dates, or else one that numbers or labels the days."""
+    for name in free:
+        if table.is_date(name):
+            return name
+    for name in free:
+        named = fold(name) in _COUNTER_NAMES
+        if not named and name != table.columns[0]:
+            continue
+        if table.is_numeric(name):
+            numbers = table.numbers(name)
+            steps = set(np.diff(numbers))
+            if steps in ({1}, {-1}) or (named and (numbers == numbers.round()).all()):
+                return name
+        elif named or len(set(table.text(name))) == len(table):
+            if first_match(_MODEL_NAMES, [name]) is not None:
+                raise InputError(
+                    f"{table.path} has one row for each {name!r}. Give it a row for each day and "
+                    "a column for each model, or a row for each day and model."
+                )
+            return name
+    return None
+
+
+def _model_column(table: Table, free: list[str], value: str | None) -> str | None:
+    """The column that names the models of a long table. A wide table has none."""
+    named = first_match(_MODEL_NAMES, free)
+    if named is not None and 2 * len(set(table.text(named))) <= len(table):
+        return named
+    words = [name for name in free if not table.is_numeric(name)]
+    return words[0] if len(words) == 1 and (value is not None or len(free) == 2) else None
+
+
+def _value_column(table: Table, free: list[str]) -> str:
+    numeric = [name for name in free if table.is_numeric(name)]
+    found = numeric[0] if len(numeric) == 1 else first_match(_VALUE_NAMES, free)
+    if found is None:
+        raise InputError(
+            f"{table.path} has a row for each day and model. Say which column holds the losses or "
+            f"forecasts with --value; its columns are {', '.join(table.columns)}."
+        )
+    return found
+
+
+def _wide_columns(table: Table, free: list[str], value: str | None) -> list[str]:
+    if value is not None:
+        raise InputError(f"{table.path}: say which column names the models, with --model.")
+    if not free:
+        raise InputError(f"{table.path} has no column of losses. It needs one for each model.")
+    for name in free:
+        if not table.is_numeric(name):
+            raise InputError(
+                f"{table.place(0, name)}: {table.text(name)[0]!r} is not a number. If this column "
+                "holds groups, models or days, name it with --by, --model or --date."
+            )
+    return free
+
+
+def _losses(table: Table, names: list[str], actual: str | None, loss: str | None) -> Floats:
+    values = np.column_stack([_finite_numbers(table, name) for name in names])
+    if actual is None or loss is None:
+        return values
+    outcomes = _finite_numbers(table, actual)
+    with np.errstate(over="ignore"):
+        losses = POINT_LOSSES[loss](outcomes[:, None], values)
+    if not np.isfinite(losses).all():
+        row, column = np.argwhere(~np.isfinite(losses))[0]
+        raise InputError(
+            f"{table.place(row, names[column])}: the forecast {values[row, column]:g} of "
+            f"{outcomes[row]:g} has no finite {loss} loss. Correct it, or choose another --loss "
+            "(qlike is for positive variances)."
+        )
+    return losses
+
+
+def _finite_numbers(table: Table, column: str) -> Floats:
+    numbers = table.numbers(column)
+    if not np.isfinite(numbers).all():
+        row = int(np.isfinite(numbers).argmin())
+        fault = "is missing" if np.isnan(numbers[row]) else "is infinite"
+        raise InputError(
+            f"{table.place(row, column)}: the value {fault}. Every model needs a finite one on "
+            "every day: fill it in, or delete that day or that model."
+        )
+    return numbers
+
+
+def _filled_text(table: Table, column: str) -> np.ndarray:
+    texts = table.text(column)
+    if (empty := texts == "").any():
+        raise InputError(f"{table.place(int(empty.argmax()), column)} is empty. Fill it in.")
+    return texts
+
+
+def _day_labels(table: Table, column: str) -> pd.Index:
+    if table.is_date(column):
+        return table.dates(column)
+    if table.is_numeric(column):
+        return pd.Index(pd.to_numeric(_finite_numbers(table, column), downcast="integer"))
+    return pd.Index(_filled_text(table, column))
+
+
+def _groups(table: Table, by: list[str]) -> dict[Group, Ints]:
+    if not by:
+        return {(): np.arange(len(table))}
+    groups: dict[Group, list[int]] = {}
+    for row, group in enumerate(zip(*(_filled_text(table, name) for name in by), strict=True)):
+        groups.setdefault(group, []).append(row)
+    return {group: np.array(rows) for group, rows in groups.items()}
+
+
+def _arrange(
+    table: Table, rows: Ints, values: pd.DataFrame, days: pd.Index | None, models: np.ndarray | None
+) -> pd.DataFrame:
+    """One group's `values` as days × models. Days without labels are numbered as they come."""
+    owners = pd.Index(np.full(len(rows), "") if models is None else models[rows])
+    labels = pd.Index(values.groupby(owners).cumcount()) if days is None else days[rows]
+    keys = pd.MultiIndex.from_arrays([labels, owners])
+    if keys.has_duplicates:
+        repeat = int(keys.duplicated().argmax())
+        whose = "" if models is None else f" of model {owners[repeat]!r}"
+        raise InputError(
+            f"{table.place(rows[repeat])} repeats the day {day_name(labels[repeat])}{whose}. "
+            "Delete one of the two, or name the column that tells them apart with --by."
+        )
+    if models is None:
+        losses = values.set_axis(labels)
+    else:
+        losses = values.iloc[:, 0].set_axis(keys).unstack().loc[labels.unique(), owners.unique()]
+        if (absent := np.argwhere(losses.isna())).size:
+            day, model = losses.index[absent[0, 0]], losses.columns[absent[0, 1]]
+            raise InputError(
+                f"{table.path} has no row for model {model!r} on day {day_name(day)}. "
+                "Add it, or delete that day or that model."
+            )
+    # Labels in words, such as 'week 10', have no order but the file's.
+    return losses if labels.dtype.kind == "O" else losses.sort_index()

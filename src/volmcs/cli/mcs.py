@@ -1,0 +1,196 @@
+"""`volmcs mcs`: the model confidence set of a file of losses or forecasts."""
+
+import sys
+import warnings
+import zipfile
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from volmcs.errors import InputError, suggest
+
+# Everything heavy is imported where it is used, so that --help answers at once.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from volmcs.compare.result import ModelConfidenceSet
+
+    Results = dict[tuple[str, ...], ModelConfidenceSet]
+    Frames = dict[tuple[str, ...], pd.DataFrame]
+
+_SETTINGS = ("alpha", "reps", "block", "bootstrap", "statistic", "elimination", "algorithm", "seed")
+_RESULT_COLUMNS = ("model", "mean_loss", "statistic", "pvalue", "included", "bucket")
+_ROWS_SHOWN = 60
+_MOST_PANELS = 24
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "losses", type=Path, help="a table of losses or forecasts, wide or long; or a saved set"
+    )
+    add = parser.add_argument_group("the test").add_argument
+    add("--alpha", type=float, help="a model is in the set when its p-value reaches this (0.1)")
+    add("--reps", type=int, help="the number of resamples (1000)")
+    add("--block", type=_block, help="the block length, or auto or ar to estimate it (10)")
+    add("--bootstrap", help="stationary (the default), or block for circular blocks")
+    add("--statistic", help="range (the default), max, semi-quadratic, quadratic or bonferroni")
+    add("--elimination", help="max: remove the largest standardised loss, whatever the statistic")
+    add("--algorithm", help="auto (the default), two-pass, elimination or one-pass")
+    add("--seed", type=int, help="seeds the resamples (0)")
+    add = parser.add_argument_group("the columns").add_argument
+    add("--actual", metavar="COLUMN", help="the outcome; the other values are then forecasts")
+    add("--loss", metavar="NAME", type=str.lower, help="scores forecasts: mse, mad (mae) or qlike")
+    add("--by", metavar="COLUMN", action="append", default=[], help="a set a group; may repeat")
+    add("--date", metavar="COLUMN", help="the days (found by default)")
+    add("--model", metavar="COLUMN", help="a long table's models (found by default)")
+    add("--value", metavar="COLUMN", help="a long table's losses or forecasts (found by default)")
+    add = parser.add_argument_group("the results").add_argument
+    add("--buckets", action="store_true", help="rank every model into classes, 0 being the set")
+    add("--plot", metavar="FILE", type=Path, help="draw mean losses and p-values (png, pdf, svg)")
+    add("--save", metavar="FILE", type=Path, help="save the set (.npz), to add models later")
+    add("--add", metavar="FILE", type=Path, action="append", default=[],
+        help="add this table's models, on the same days and resamples; may repeat")  # fmt: skip
+
+    from volmcs.data.tables import Dialect
+
+    Dialect.add_arguments(parser)
+
+
+def run(args: Namespace) -> None:
+    """Print a table on a terminal, and CSV anywhere else."""
+    from volmcs.compare.noise import NoisyMemberWarning, describe_noisy
+
+    _check_flags(args)
+    with warnings.catch_warnings(action="ignore", category=NoisyMemberWarning):
+        results = _find_sets(args)
+    frames = {group: result.to_frame() for group, result in results.items()}
+    if args.buckets:
+        frames = {group: frames[group].assign(bucket=results[group].buckets()) for group in frames}
+    if args.save:
+        results[()].save(args.save)
+    if args.plot:
+        from volmcs.report.mcs_plot import plot_sets
+
+        plot_sets({_title(args.by, group): results[group] for group in results}, args.plot)
+    if sys.stdout.isatty():
+        _print_tables(results, frames, args.by)
+    else:
+        _print_csv(frames, args.by)
+    for group, result in results.items():
+        if len(result.noisy):
+            where = f"{_title(args.by, group)}: " if group else ""
+            print(f"volmcs: warning: {where}{describe_noisy(result.noisy)}", file=sys.stderr)
+
+
+def _block(text: str) -> int | str:
+    if text in ("auto", "ar"):
+        return text
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"{text!r} is not a whole number, auto or ar")
+    return int(text)
+
+
+def _check_flags(args: Namespace) -> None:
+    from volmcs.loss.point import POINT_LOSSES
+
+    if (args.actual is None) != (args.loss is None):
+        raise InputError("Forecasts need both --actual COLUMN and --loss NAME, such as --loss mse.")
+    if args.loss is not None and args.loss not in POINT_LOSSES:
+        raise InputError(f"Unknown loss {args.loss!r}. {suggest(args.loss, POINT_LOSSES)}")
+    if args.by and (args.save or args.add or _is_saved_set(args.losses)):
+        raise InputError("A saved set holds one group, so --by cannot go with it, --save or --add.")
+    if taken := [name for name in args.by if name in _RESULT_COLUMNS or args.by.count(name) > 1]:
+        raise InputError(f"--by {taken[0]} would give the results two columns of that name.")
+    if args.save and args.save.is_dir():
+        raise InputError(f"{args.save} is a folder. Give --save a file's name, such as set.npz.")
+    if args.save and args.save.exists() and not _is_saved_set(args.save):
+        raise InputError(f"{args.save} exists and is not a saved set. Give --save another name.")
+    if args.plot:
+        from volmcs.report.style import check_figure_path
+
+        check_figure_path(args.plot)
+
+
+def _find_sets(args: Namespace) -> "Results":
+    from volmcs.compare.confidence_set import load, mcs
+
+    settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
+    results: Results = {}
+    if _is_saved_set(args.losses):
+        if settings:
+            raise InputError(
+                f"{args.losses} keeps the settings that it was saved with. "
+                f"Leave out --{next(iter(settings))}."
+            )
+        results[()] = load(args.losses)
+    else:
+        groups = _read(args.losses, args)
+        if args.plot and len(groups) > _MOST_PANELS:
+            raise InputError(
+                f"--plot draws at most {_MOST_PANELS} groups; there are {len(groups)}."
+            )
+        for group, losses in groups.items():
+            with _about(args.losses, _title(args.by, group)):
+                results[group] = mcs(losses, **settings)
+    for path in args.add:
+        losses = _read(path, args)[()]
+        with _about(path):
+            results[()] = results[()].add(losses)
+    return results
+
+
+def _is_saved_set(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist() or path.suffix == ".npz"
+    except zipfile.BadZipFile:
+        return path.suffix == ".npz"
+
+
+def _read(path: Path, args: Namespace) -> "Frames":
+    from volmcs.cli.loss_files import Columns, read_losses
+    from volmcs.data.tables import Dialect, read_table
+
+    table = read_table(path, Dialect.from_arguments(args))
+    for note in table.notes:
+        print(f"volmcs: {note}", file=sys.stderr)
+    columns = Columns(args.date, args.model, args.value, args.actual, args.loss, tuple(args.by))
+    return read_losses(table, columns)
+
+
+@contextmanager
+def _about(path: Path, group: str = "") -> Iterator[None]:
+    """Put the file, and the group, before the message of any bad input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}{f' ({group})' if group else ''}: {error}") from None
+
+
+def _title(by: list[str], group: tuple[str, ...]) -> str:
+    return ", ".join(f"{name} {value}" for name, value in zip(by, group, strict=True))
+
+
+def _print_tables(results: "Results", frames: "Frames", by: list[str]) -> None:
+    from volmcs.compare.display import as_text
+
+    blocks = []
+    for group, frame in frames.items():
+        title = f"{_title(by, group)}\n" if group else ""
+        blocks.append(f"{title}{results[group].summary()}\n\n{as_text(frame, _ROWS_SHOWN)}")
+    print("\n\n".join(blocks))
+    if any(len(frame) > _ROWS_SHOWN for frame in frames.values()):
+        print("\nFor every row, send the output to a file: > mcs.csv")
+
+
+def _print_csv(frames: "Frames", by: list[str]) -> None:
+    import pandas as pd
+
+    from volmcs.data.export import write_csv
+
+    table = pd.concat(frames, names=by) if by else frames[()]
+    write_csv(table.reset_index(), sys.stdout)
