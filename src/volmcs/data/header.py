@@ -16,6 +16,7 @@ from volmcs.errors import InputError
 
 _TELLING_COLUMNS = 30
 _LONGEST_PREAMBLE = 100
+_LEVELS = {"price", "ticker"}
 _UNIT = re.compile(r"[%$€£¥]|[(\[].*[)\]]")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 
@@ -26,8 +27,7 @@ def split_header(grid: Grid, path: Path) -> tuple[list[str], Grid, list[str]]:
     if not len(grid):
         raise InputError(f"{path} is empty. Export it again.")
     kinds = _column_kinds(grid)
-    candidates = range(min(len(grid), _LONGEST_PREAMBLE))
-    first = next((row for row in candidates if _is_data(grid, row, kinds)), 1)
+    first = _first_data_row(grid, kinds)
     width = int(np.median(grid.widths[first:])) if first < len(grid) else 0
     above = [grid.row(row) for row in range(first)]
     names = _names([[tidy(cell) for cell in row] for row in above])
@@ -67,6 +67,7 @@ def _column_kinds(grid: Grid) -> dict[int, str]:
     """The leading columns that hold numbers or dates, going by the lower half of the file."""
     sample = np.unique(np.linspace(len(grid) // 2, len(grid) - 1, 15).astype(int))
     rows = [grid.row(row, _TELLING_COLUMNS) for row in sample]
+    rows = [row for row in rows if not _SUMMARY.fullmatch(row[0])] or rows
     kinds = {}
     for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
         found = Counter(_kind(cell) for cell in cells)
@@ -79,6 +80,20 @@ def _column_kinds(grid: Grid) -> dict[int, str]:
 def _found(cells: list[str], kinds: dict[int, str]) -> list[tuple[str, str]]:
     """What each column of values should hold, and what it holds in this row."""
     return [(kind, _kind(cells[at])) for at, kind in kinds.items() if at < len(cells)]
+
+
+def _first_data_row(grid: Grid, kinds: dict[int, str]) -> int:
+    """The first row of values, or the gaps and faulty rows between it and a full header."""
+    candidates = range(min(len(grid), _LONGEST_PREAMBLE))
+    first = next((row for row in candidates if _is_data(grid, row, kinds)), 1)
+    while first > 1:
+        cells, above = grid.row(first - 1), grid.row(first - 2)
+        gaps = all(map(is_missing, cells)) and "-" not in cells
+        faulty = any(wanted == held for wanted, held in _found(cells, kinds))
+        if not (gaps or (faulty and len(set(above) - {""}) >= len(set(cells) - {""}) > 1)):
+            break
+        first -= 1
+    return first
 
 
 def _is_data(grid: Grid, row: int, kinds: dict[int, str]) -> bool:
@@ -110,7 +125,7 @@ def _names(rows: list[list[str]]) -> list[str]:
         return len({cell for cell in rows[at] if not (is_missing(cell) or _UNIT.fullmatch(cell))})
 
     best = max(reversed(range(len(rows))), key=distinct)
-    levels = [at for at, row in enumerate(rows) if fold(row[0]) in ("price", "ticker")]
+    levels = [at for at, row in enumerate(rows) if _LEVELS & {fold(row[0]), fold(row[-1])}]
     filled = [cell for cell in rows[best] if cell]
     if len(levels) != 2:
         neighbours = [at for at in (best - 1, best + 1) if 0 <= at < len(rows) and distinct(at) > 1]
@@ -123,13 +138,13 @@ def _names(rows: list[list[str]]) -> list[str]:
 
 def _joined(upper: list[str], lower: list[str], below: list[list[str]]) -> list[str]:
     """Two levels of names, as pandas and yfinance save them. A merged cell runs to the right."""
-    names = [below[0][0] if below else lower[0] or upper[0]]
-    if fold(names[0]) in ("price", "ticker"):
-        names[0] = ""
-    group = ""
-    for top, bottom in zip_longest(upper[1:], lower[1:], fillvalue=""):
-        group = top or group
-        names.append(f"{group} {bottom}".strip() if bottom else top)
+    names, group = [], ""
+    for top, bottom, label in zip_longest(upper, lower, below[0] if below else [], fillvalue=""):
+        if label or {fold(top), fold(bottom)} == _LEVELS:
+            names.append(label)
+        else:
+            group = (top or group) if bottom else ""
+            names.append(f"{group} {bottom}".strip() or top)
     return names
 
 

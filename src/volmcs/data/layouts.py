@@ -49,8 +49,13 @@ def split_series(table: Table, settings: DataSettings) -> tuple[list[Record], li
         except InputError as fault:
             return fault
 
-    parts = _wide(table, numeric, settings.returns) if key is None else _long(table, key, numeric)
+    parts = list(
+        _wide(table, numeric, settings.returns) if key is None else _long(table, key, numeric)
+    )
     records, notes = [], list(table.notes)
+    taken = {"", *used, key, *(column for part in parts for column in part.columns.values())}
+    if ignored := [name for name in table.columns if name not in taken]:
+        notes.append(f"Ignored in {table.path}, as no series' numbers: {', '.join(ignored)}.")
     for part in parts:
         read = {name: numbers(column) for name, column in part.columns.items()}
         faults = {name: fault for name, fault in read.items() if isinstance(fault, InputError)}
@@ -87,7 +92,7 @@ def read_stamps(table: Table, date_column: str | None) -> tuple[pd.DatetimeIndex
         column = found
     stamps = table.dates(column)
     clock = first_match(["time"], table.columns)
-    if clock in (None, column) or clock is None or (stamps != stamps.normalize()).any():
+    if clock is None or clock == column or (stamps != stamps.normalize()).any():
         return stamps, [column]
     codes, texts = pd.factorize(table.text(clock))
     seconds = np.array([parse_clock(text) for text in texts], dtype=float)[codes]
@@ -116,6 +121,15 @@ def require_one_row_a_day(
             "one of the two rows. If they belong to different series, name the column that says "
             f"which with {table.dialect.name('series_column', 'NAME')}."
         )
+    # Midnight converted to a zone further west lands on the evening before.
+    eves = (days.day_of_week == 6) & (stamps[rows].hour >= 18)
+    if eves.any() and not (days.day_of_week == 5).any() and table.dialect.timezone is None:
+        row = rows[eves.argmax()]
+        raise InputError(
+            f"{table.place(row)}: {stamps[row]} is a Sunday evening, so the dates seem to have "
+            "been moved to another time zone. Name the zone that they came from, as in "
+            f"{table.dialect.name('timezone', 'Europe/London')}."
+        )
     return days
 
 
@@ -133,7 +147,7 @@ def _series_column(
         return table.find(settings.series_column)
     others = [name for name in table.columns if name not in used]
     named = first_match(_SERIES_NAMES, others)
-    if named is not None and (stamps.has_duplicates or len(set(table.text(named))) == 1):
+    if named is not None and 2 * len(set(table.text(named))) <= len(table):
         return named
     if not stamps.has_duplicates:
         return None

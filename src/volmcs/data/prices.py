@@ -15,7 +15,7 @@ RANGE_MEASURES = (
 
 def is_prices(values: pd.Series) -> bool:
     """Prices move by a few percent a day, and variances by tens of percent."""
-    positive = values[values > 0]
+    positive = values[(values > 0) & np.isfinite(values)]
     return len(positive) > 0.9 * len(values) and np.log(positive).diff().abs().median() < 0.05
 
 
@@ -24,7 +24,7 @@ def log_prices(record: Record, *names: str) -> pd.Series | None:
     if (column := first_match(names, record.columns)) is None:
         return None
     prices = record.values(column)
-    return 100 * np.log(prices.where(prices > 0))
+    return 100 * np.log(prices.where((prices > 0) & np.isfinite(prices)))
 
 
 def from_daily_prices(record: Record) -> tuple[Record, list[str]]:

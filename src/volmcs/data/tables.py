@@ -135,7 +135,10 @@ class Table:
         if fold(column) not in DATE_NAMES and not fold(column).endswith(("date", "yyyymmdd")):
             return False
         sample = self._sample(column)
-        return bool(sample) and (is_stamp(sample[0]) or self._from_counts(column).notna().any())
+        if not sample or is_stamp(sample[0]):
+            return bool(sample)
+        # Numbers with no name are more likely to count the rows.
+        return bool(column) and self._from_counts(column).notna().any()
 
     def numbers(self, column: str) -> Floats:
         """The cells as floats, NaN where empty or marked as missing. Infinities are kept."""

@@ -51,7 +51,8 @@ class Unit:
 
 def return_unit(returns: pd.DataFrame) -> ReturnUnit:
     """Daily moves average from 0.08% to 8% in nearly every market, so their size tells the unit."""
-    size = returns.abs().clip(upper=returns.abs().quantile(0.99), axis=1).mean().median()
+    sizes = returns.abs().where(np.isfinite(returns))
+    size = sizes.clip(upper=sizes.quantile(0.99), axis=1).mean().median()
     return "decimal" if size < 0.08 else "percent" if size < 20 else "basis_points"
 
 

@@ -1,0 +1,117 @@
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from volmcs.cli.main import main
+from volmcs.data.load import load_panel
+from volmcs.data.settings import DataSettings
+
+MANUAL = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+PREAMBLE = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1]
+EXAMPLES = {
+    section.partition("\n")[0]: re.search(r"```python\n(.*?)```\s+```sh\n(.*?)\n```", section, re.S)
+    for section in MANUAL.split("\n### ")[1:]
+}
+HOSTILE = ["<b>x</b>", "a_b & 5%", "=1+1", "$(date)", "../x", "日経", "no", "a: {b}, #c"]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def returns(days, names=("A", "B")):
+    values = np.random.default_rng(0).standard_normal((days, len(names)))
+    return pd.DataFrame(values, pd.bdate_range("2010-01-04", periods=days), names)
+
+
+def written_study():
+    """The study in config.yaml and its panel, once its sample is seen to fit."""
+    config = yaml.safe_load(Path("config.yaml").read_text(encoding="utf-8"))
+    study = config["studies"][config["study"]]
+    columns = study["predictors"] + study["proxies"]
+    panel = load_panel(DataSettings(**study["data"]), columns)
+    start = panel.dates.get_loc(pd.Timestamp(study["samples"][0]["start"]))
+    stop = start + study["window"] + study["test_days"] + max(study["horizons"])
+    assert stop <= len(panel.dates)
+    panel.require_usable(columns, slice(start, stop), "latest")
+    return study, panel
+
+
+@pytest.mark.parametrize("title", EXAMPLES)
+def test_the_manuals_examples(title):
+    script, command = EXAMPLES[title].groups()
+    exec(PREAMBLE + script, {})
+    assert main(shlex.split(command)[1:]) == 0
+    study, panel = written_study()
+    alone = {"Intraday prices": {"ABC"}, "Returns in a second file": {"SPX"}}
+    assert set(panel.series) == alone.get(title, {"SPX", "NDX"})
+    assert (study["predictors"] == [panel.returns_name]) == (title == "Returns alone")
+
+
+@pytest.mark.parametrize("days", [305, 306, 400, 1000, 2054, 2055, 3000])
+def test_windows_fit_the_data(days):
+    returns(days).to_csv("r.csv")
+    main(["init", "r.csv"])
+    study, _ = written_study()
+    assert study["window"] + study["test_days"] + 5 == min(days, 2055)
+    assert 250 <= study["window"] <= 1500 and 50 <= study["test_days"] <= 550
+
+
+def test_the_sample_keeps_clear_of_a_bad_value(capsys):
+    frame = returns(900, ["ret"])
+    frame["rv"] = np.random.default_rng(1).lognormal(0, 0.5, 900)
+    frame.iloc[700, 1] = -1
+    frame.to_csv("r.csv")
+    main(["init", "r.csv"])
+    assert written_study()[0]["predictors"] == ["rv"]
+    assert f"{frame.index[700]:%Y-%m-%d}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["$(date) 日経.csv", "demo.csv", "2024.csv", "null.csv"])
+def test_users_names_stay_text(name):
+    returns(400, HOSTILE).to_csv(name)
+    main(["init", name, "--series", *HOSTILE[::-1]])
+    assert written_study()[1].series == tuple(HOSTILE[::-1])
+    study = yaml.safe_load(Path("config.yaml").read_text(encoding="utf-8"))["study"]
+    assert re.fullmatch("[a-z][a-z0-9-]*", study) and study != "demo"
+
+
+def test_a_config_is_replaced_only_on_request(capsys):
+    returns(400).to_csv("r.csv")
+    Path("config.yaml").write_text("mine")
+    with pytest.raises(SystemExit):
+        main(["init", "r.csv"])
+    assert "--force" in capsys.readouterr().err and Path("config.yaml").read_text() == "mine"
+    main(["init", "r.csv", "--force"])
+    written_study()
+
+
+@pytest.mark.parametrize(
+    ("frame", "flags", "message"),
+    [
+        (returns(304), [], "has 304 usable days in a row, and a study needs 305"),
+        (returns(400).eval("C = A + B"), [], "collinear.*with --series"),
+        (returns(400).assign(C=0), [], "'C' is constant"),
+        (returns(400), ["--minutes", "0"], "--minutes"),
+        (returns(400), ["--timezone", "Nowhere"], "not a time zone"),
+        (returns(400), ["--encoding", "nothing"], "not an encoding"),
+    ],
+)
+def test_unusable_data_gets_a_message_and_no_config(capsys, frame, flags, message):
+    frame.to_csv("r.csv")
+    with pytest.raises(SystemExit):
+        main(["init", "r.csv", *flags])
+    assert re.search(message, capsys.readouterr().err)
+    assert not Path("config.yaml").exists()
+
+
+def test_real_stocks_unedited(shared):
+    main(["init", *map(str, sorted(shared.glob("data/stocks10_*.csv")))])
+    study, panel = written_study()
+    assert study["proxies"][0] == "rcov" and panel.covariances["rcov"].shape == (2242, 10, 10)
