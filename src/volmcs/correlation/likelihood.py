@@ -23,32 +23,6 @@ from volmcs.numerics.student import log_constant
 _DETERMINANT, _DISTANCE, _DETERMINANT_SLOPES, _DISTANCE_SLOPES, _DAILY_ROWS = 0, 1, 2, 5, 8
 
 
-@kernel(FUSE)
-def _evaluate(problem: "Likelihood", x: Floats, gradient: Floats) -> float:
-    """Minus the log-likelihood of ε; infinite unless every R is positive definite."""
-    point, swept = (x[0], x[1], x[2], 1.0 * (len(gradient) > 0)), problem.swept
-    if point != (swept[0], swept[1], swept[2], swept[3]):
-        _sweep(problem, x[0], x[1], x[2], len(gradient) > 0)
-        swept[0], swept[1], swept[2], swept[3] = point
-    daily = problem.daily.reshape(_DAILY_ROWS, -1)
-    value = _sum_days(daily, problem.counted, problem.shocks.shape[1], x, problem.scores)
-    for i in range(len(gradient)):
-        gradient[i] = problem.scores[i].sum()
-    return value if math.isfinite(value + gradient.sum()) else np.inf
-
-
-@kernel(REORDER)
-def _curvature(problem: "Likelihood", x: Floats, hessian: Floats) -> None:
-    """The outer product of the daily scores."""
-    for i in range(len(x)):
-        for j in range(i + 1):
-            total = 1.0 if i == j else 0.0
-            left, right = problem.scores[i], problem.scores[j]
-            for t in range(len(left)):
-                total += left[t] * right[t]
-            hessian[i, j] = hessian[j, i] = total
-
-
 class Likelihood(NamedTuple):
     """The data of one window, then room for the work."""
 
@@ -66,8 +40,29 @@ class Likelihood(NamedTuple):
     """The α, β and γ of `daily`, and whether it has slopes: a step in ν alone reuses it."""
     scores: Floats
 
-    evaluate = _evaluate  # type: ignore[misc]
-    curvature = _curvature  # type: ignore[misc]
+    @kernel(FUSE)
+    def evaluate(self, x: Floats, gradient: Floats) -> float:
+        """Minus the log-likelihood of ε; infinite unless every R is positive definite."""
+        point, swept = (x[0], x[1], x[2], 1.0 * (len(gradient) > 0)), self.swept
+        if point != (swept[0], swept[1], swept[2], swept[3]):
+            _sweep(self, x[0], x[1], x[2], len(gradient) > 0)
+            swept[0], swept[1], swept[2], swept[3] = point
+        daily = self.daily.reshape(_DAILY_ROWS, -1)
+        value = _sum_days(daily, self.counted, self.shocks.shape[1], x, self.scores)
+        for i in range(len(gradient)):
+            gradient[i] = self.scores[i].sum()
+        return value if math.isfinite(value + gradient.sum()) else np.inf
+
+    @kernel(REORDER)
+    def curvature(self, x: Floats, hessian: Floats) -> None:
+        """The outer product of the daily scores."""
+        for i in range(len(x)):
+            for j in range(i + 1):
+                total = 1.0 if i == j else 0.0
+                left, right = self.scores[i], self.scores[j]
+                for t in range(len(left)):
+                    total += left[t] * right[t]
+                hessian[i, j] = hessian[j, i] = total
 
 
 def likelihood(shocks: Floats, targets: Targets) -> Likelihood:
@@ -84,7 +79,7 @@ def maximise(problem: Likelihood, region: Region, starts: Floats) -> tuple[Float
 
 def loglikelihood(problem: Likelihood, x: Floats) -> float:
     """The log-likelihood alone, which costs less than it does with its gradient."""
-    return -_evaluate(problem, x, np.empty(0))
+    return -problem.evaluate(x, np.empty(0))
 
 
 @kernel()
@@ -264,7 +259,11 @@ def _sum_days(daily: Floats, counted: Floats, n: int, x: Floats, scores: Floats)
             by_nu[t] = -counted[t] * nu * nu * (0.5 * (tail - gain * ratio) - constant_slope)
             weight[t] *= gain
     for i in range(3):
-        score, first, second = scores[i], daily[_DETERMINANT_SLOPES + i], daily[_DISTANCE_SLOPES + i]
+        score, first, second = (
+            scores[i],
+            daily[_DETERMINANT_SLOPES + i],
+            daily[_DISTANCE_SLOPES + i],
+        )
         for t in range(len(counted)):
             score[t] = 0.5 * (counted[t] * first[t] + weight[t] * second[t])
     return value

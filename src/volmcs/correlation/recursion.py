@@ -73,7 +73,10 @@ def forecast_correlations(
 
     `shocks` has a row an origin, and the other arrays a row a window.
     """
-    next_day, r_bar = _next_day(params, q_bar, a_bar, first_q, shocks, refit_every), normalised(q_bar)
+    next_day, r_bar = (
+        _next_day(params, q_bar, a_bar, first_q, shocks, refit_every),
+        normalised(q_bar),
+    )
     persistence = params[:, 0] + params[:, 1]
     return [
         next_day if h == 1 else _revert(next_day, r_bar, persistence ** (h - 1), refit_every)

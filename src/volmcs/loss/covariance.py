@@ -85,7 +85,11 @@ def _whiten(forecasts: Floats, factors: Floats) -> tuple[Floats, Floats]:
     Rows of F′ go under those of H, where the Cholesky recurrence turns them into rows of (L⁻¹F)′.
     """
     days, rank, n = factors.shape
-    rows, inverses, total = np.empty(((n + rank) * n, LANES)), np.empty((n, LANES)), np.empty((1, LANES))
+    rows, inverses, total = (
+        np.empty(((n + rank) * n, LANES)),
+        np.empty((n, LANES)),
+        np.empty((1, LANES)),
+    )
     traces, pivots = np.empty(days), np.empty((days, n))
     for first in range(0, days, LANES):
         for lane in range(LANES):

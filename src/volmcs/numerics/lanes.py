@@ -9,12 +9,15 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 LANES = 16
 Lanes = Any
+
+# Untyped, since callers do not pass the first argument of an intrinsic.
+_intrinsic: Any = extending.intrinsic
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -46,7 +49,7 @@ def _as_vector(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, rows: Any, row: Any) -> Any:
     """A row of a contiguous float array of shape (any, LANES)."""
 
@@ -56,7 +59,7 @@ def load(typing: Any, rows: Any, row: Any) -> Any:
     return _lanes(rows, types.intp), generate
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     """Set a row of a contiguous float array of shape (any, LANES)."""
 
@@ -66,13 +69,13 @@ def store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
     return types.void(rows, types.intp, _lanes), generate
 
 
-@intrinsic
+@_intrinsic
 def repeated(typing: Any, value: Any) -> Any:
     """The same float in every lane."""
     return _lanes(types.float64), lambda context, builder, _, args: _as_vector(builder, args[0])
 
 
-@intrinsic
+@_intrinsic
 def sqrt(typing: Any, value: Any) -> Any:
     """NaN in a lane that is negative."""
 
@@ -85,7 +88,7 @@ def sqrt(typing: Any, value: Any) -> Any:
 
 
 def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             operands = [_as_vector(builder, value) for value in args]

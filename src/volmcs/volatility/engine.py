@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
 
 
 class Flag(NamedTuple):
-    """A window that was fitted at the second attempt, kept the last good parameters, or had none."""
+    """A window that took a second attempt, kept the last good parameters, or had none."""
 
     window: int
     outcome: Literal["retried", "kept", "failed"]

@@ -33,71 +33,6 @@ def pointer_to(recursion: Any) -> Any:
     return pointer
 
 
-@kernel(REORDER)
-def _evaluate(problem: "Likelihood", x: Floats, gradient: Floats) -> float:
-    """Minus the log-likelihood. Where `arch` would clip the variance, it is infinite."""
-    z, resids, variance, slopes = problem.z, problem.resids, problem.variance, problem.slopes
-    days, size, mean = len(z), len(slopes), x[0]
-    for t in range(days):
-        resids[t] = z[t] - mean
-    problem.recursion(
-        x[1:size], problem.orders, resids, problem.backcast, variance, problem.chain, slopes
-    )
-    if not within(variance, problem.variance_bounds):
-        return np.inf
-
-    student = len(x) > size
-    nu = 1.0 / x[-1] if student else np.inf
-    inverse_scale, gain = (1.0 / (nu - 2.0), (nu + 1.0) / (nu - 2.0)) if student else (0.0, 1.0)
-    chain, pull = problem.chain, problem.pull
-    by_mean = weighted = 0.0
-    for t in range(days):
-        square = resids[t] * resids[t]
-        precision = gain / (variance[t] + square * inverse_scale)
-        pull[t] = 0.5 * (1.0 - square * precision) * chain[t]
-        by_mean -= resids[t] * precision
-        weighted += square * precision
-    for i in range(size):
-        gradient[i] = _dot(pull, slopes[i])
-    gradient[0] += by_mean
-
-    log_variances = _sum_of_logs(variance)
-    if student:
-        for t in range(days):
-            pull[t] = variance[t] + resids[t] * resids[t] * inverse_scale
-        tails = _sum_of_logs(pull) - log_variances
-        constant, constant_slope = log_constant(nu, 1)
-        value = 0.5 * (log_variances + (nu + 1.0) * tails) - days * constant
-        by_nu = 0.5 * (tails - weighted * inverse_scale) - days * constant_slope
-        gradient[-1] = -nu * nu * by_nu
-    else:
-        value = 0.5 * (log_variances + weighted + days * math.log(2.0 * math.pi))
-    return value if math.isfinite(gradient.sum()) else np.inf
-
-
-@kernel(REORDER)
-def _curvature(problem: "Likelihood", x: Floats, hessian: Floats) -> None:
-    """The information matrix, less the terms between ν and the rest."""
-    slopes, chain, weighted = problem.slopes, problem.chain, problem.pull
-    days, size = len(chain), len(slopes)
-    inverse_nu = x[-1] if len(x) > size else 0.0
-    weight = 0.5 / (1.0 + 3.0 * inverse_nu)
-    hessian[:] = 0.0
-    for i in range(size):
-        for t in range(days):
-            weighted[t] = weight * chain[t] * chain[t] * slopes[i, t]
-        for j in range(i + 1):
-            hessian[i, j] = hessian[j, i] = _dot(weighted, slopes[j])
-        # A shape parameter can be unidentified, such as β where α = 0.
-        hessian[i, i] += 1e-9 * hessian[i, i] + (0.05 if i > 1 else 0.0)
-    precision = 0.0
-    for t in range(days):
-        precision += 1.0 / problem.variance[t]
-    hessian[0, 0] += precision * 2.0 * weight * (1.0 + inverse_nu) / (1.0 - 2.0 * inverse_nu)
-    if len(x) > size:
-        hessian[-1, -1] = days / (1.0 - 2.0 * inverse_nu)
-
-
 class Likelihood(NamedTuple):
     """The data of one fit, then room for the work."""
 
@@ -112,8 +47,66 @@ class Likelihood(NamedTuple):
     pull: Floats
     slopes: Floats
 
-    evaluate = _evaluate  # type: ignore[misc]
-    curvature = _curvature  # type: ignore[misc]
+    @kernel(REORDER)
+    def evaluate(self, x: Floats, gradient: Floats) -> float:
+        """Minus the log-likelihood. Where `arch` would clip the variance, it is infinite."""
+        z, resids, variance, slopes = self.z, self.resids, self.variance, self.slopes
+        days, size, mean = len(z), len(slopes), x[0]
+        for t in range(days):
+            resids[t] = z[t] - mean
+        self.recursion(x[1:size], self.orders, resids, self.backcast, variance, self.chain, slopes)
+        if not within(variance, self.variance_bounds):
+            return np.inf
+
+        student = len(x) > size
+        nu = 1.0 / x[-1] if student else np.inf
+        inverse_scale, gain = (1.0 / (nu - 2.0), (nu + 1.0) / (nu - 2.0)) if student else (0.0, 1.0)
+        chain, pull = self.chain, self.pull
+        by_mean = weighted = 0.0
+        for t in range(days):
+            square = resids[t] * resids[t]
+            precision = gain / (variance[t] + square * inverse_scale)
+            pull[t] = 0.5 * (1.0 - square * precision) * chain[t]
+            by_mean -= resids[t] * precision
+            weighted += square * precision
+        for i in range(size):
+            gradient[i] = _dot(pull, slopes[i])
+        gradient[0] += by_mean
+
+        log_variances = _sum_of_logs(variance)
+        if student:
+            for t in range(days):
+                pull[t] = variance[t] + resids[t] * resids[t] * inverse_scale
+            tails = _sum_of_logs(pull) - log_variances
+            constant, constant_slope = log_constant(nu, 1)
+            value = 0.5 * (log_variances + (nu + 1.0) * tails) - days * constant
+            by_nu = 0.5 * (tails - weighted * inverse_scale) - days * constant_slope
+            gradient[-1] = -nu * nu * by_nu
+        else:
+            value = 0.5 * (log_variances + weighted + days * math.log(2.0 * math.pi))
+        return value if math.isfinite(gradient.sum()) else np.inf
+
+    @kernel(REORDER)
+    def curvature(self, x: Floats, hessian: Floats) -> None:
+        """The information matrix, less the terms between ν and the rest."""
+        slopes, chain, weighted = self.slopes, self.chain, self.pull
+        days, size = len(chain), len(slopes)
+        inverse_nu = x[-1] if len(x) > size else 0.0
+        weight = 0.5 / (1.0 + 3.0 * inverse_nu)
+        hessian[:] = 0.0
+        for i in range(size):
+            for t in range(days):
+                weighted[t] = weight * chain[t] * chain[t] * slopes[i, t]
+            for j in range(i + 1):
+                hessian[i, j] = hessian[j, i] = _dot(weighted, slopes[j])
+            # A shape parameter can be unidentified, such as β where α = 0.
+            hessian[i, i] += 1e-9 * hessian[i, i] + (0.05 if i > 1 else 0.0)
+        precision = 0.0
+        for t in range(days):
+            precision += 1.0 / self.variance[t]
+        hessian[0, 0] += precision * 2.0 * weight * (1.0 + inverse_nu) / (1.0 - 2.0 * inverse_nu)
+        if len(x) > size:
+            hessian[-1, -1] = days / (1.0 - 2.0 * inverse_nu)
 
 
 @kernel()

@@ -106,7 +106,12 @@ def _path_weights(
             a = news[lag] if lag < len(news) else 0.0
             g = downside[lag] if lag < len(downside) else 0.0
             b = betas[lag] if lag < len(betas) else 0.0
-            row, later, up, down = weights[step], weights[step + 1 + lag], size[step], negative[step]
+            row, later, up, down = (
+                weights[step],
+                weights[step + 1 + lag],
+                size[step],
+                negative[step],
+            )
             for path in range(paths):
                 row[path] += (a * up[path] + g * down[path] + b) * later[path]
     return weights

@@ -93,7 +93,7 @@ class Aparch(Family):
     def build(self) -> Any:
         from arch.univariate import APARCH
 
-        return APARCH(*self.orders)
+        return APARCH(self.p, self.o, self.q)
 
     def constraints(self) -> list[tuple[dict[str, float], float]]:
         return [(lags("alpha", self.p, -1) | lags("beta", self.q, -1), -1.0)]
@@ -107,7 +107,12 @@ class Aparch(Family):
         )
         return distinct(
             [
-                [*spread(news, self.p, 0.3), *[gamma] * self.o, *spread(memory, self.q, last), delta]
+                [
+                    *spread(news, self.p, 0.3),
+                    *[gamma] * self.o,
+                    *spread(memory, self.q, last),
+                    delta,
+                ]
                 for news, gamma, memory, last, delta in guesses
             ]
         )

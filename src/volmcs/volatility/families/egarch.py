@@ -139,7 +139,9 @@ class Egarch(Family):
         self.orders = self.p, self.o, self.q = p, o, q
         self.compiled = max(self.orders) <= 2
         free = (-np.inf, np.inf)
-        self.shape_bounds = lags("alpha", p, free) | lags("gamma", o, free) | lags("beta", q, (0, q))
+        self.shape_bounds = (
+            lags("alpha", p, free) | lags("gamma", o, free) | lags("beta", q, (0, q))
+        )
 
     def build(self) -> Any:
         from arch.univariate import EGARCH

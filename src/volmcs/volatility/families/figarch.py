@@ -56,7 +56,8 @@ def _recursion(
     p, q, power = orders
     days, filters = len(resids), len(params)
     # One transform of all the rows: planning it costs more than a row does.
-    rows = np.zeros((filters + 2, good_size(np.uint64(days + _LAGS), True)))
+    padded: Any = np.uint64(days + _LAGS)
+    rows = np.zeros((filters + 2, good_size(padded, True)))
     size, size_slope = rows[filters + 1, :days], rows[filters, :days]
     _lag_weights(params, p, q, rows)
     power_of(resids, power, size, size_slope)
