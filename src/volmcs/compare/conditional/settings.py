@@ -8,6 +8,8 @@ from volmcs.settings import Settings
 
 Threshold = Literal["soft", "hard", "scad"]
 
+NEW_YORK_INTERVALS = 78
+
 
 class Corrections(Settings):
     """The finite-sample corrections of Borup and Thyrsgaard (2017, Section III)."""
@@ -41,4 +43,6 @@ class ConditionalSettings(RankingRule):
     states: tuple[Literal["leverage", "jumps"], ...] = ("leverage",)
     """What to condition on. Jumps need bipower variation and the negative semivariance."""
     series: str | None = None
-    """The series whose states count. By default, the average of all the series."""
+    """The series whose states count. By default, the first."""
+    intervals: int = Field(default=NEW_YORK_INTERVALS, ge=2)
+    """The returns behind a day's realised variance, for the jump test."""

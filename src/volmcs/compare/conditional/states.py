@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from volmcs.compare.conditional.inputs import by_day, check_count, finite
+from volmcs.compare.conditional.settings import NEW_YORK_INTERVALS
 from volmcs.errors import InputError
+
+JUMPS = ["positive_jump", "negative_jump"]
 
 _JUMP_LEVEL = 0.01
 _THETA = np.pi**2 / 4 + np.pi - 5
@@ -23,7 +26,7 @@ def market_states(
     bipower: Daily | None = None,
     negative_semivariance: Daily | None = None,
     tripower_quarticity: Daily | None = None,
-    intervals: int = 78,
+    intervals: int = NEW_YORK_INTERVALS,
 ) -> pd.DataFrame:
     """Indicators of each day's state, from that day's data alone.
 
@@ -32,27 +35,64 @@ def market_states(
     and Shephard's (2006) test at 1%: √n (1 − BPV/RV) / √(θ max(1, TQ/BPV²)).
 
     `intervals` is n, the returns in a day: 78 for five minutes in New York. The measures share
-    their units, and TQ is in the square of those. Without TQ the maximum is 1, which finds a few
-    more jumps.
+    their units, and TQ is in the square of those. Without TQ the maximum is 1, which finds more
+    jumps.
     """
     index = by_day(returns, "returns").index
-    states = pd.DataFrame({"leverage": _column(returns, "returns", index) < 0})
+    states = leverage_state(_column(returns, "returns", index))
     measures = (variance, bipower, negative_semivariance)
     if all(measure is None for measure in (*measures, tripower_quarticity)):
-        return states.astype(int)
+        return states
     if any(measure is None for measure in measures):
         raise InputError("The jump states need variance, bipower and negative_semivariance.")
+    jumps = jump_states(
+        _column(variance, "variances", index),
+        _column(bipower, "bipower variations", index),
+        _column(negative_semivariance, "negative semivariances", index),
+        intervals,
+        None
+        if tripower_quarticity is None
+        else _column(tripower_quarticity, "quarticities", index),
+    )
+    return states.join(jumps)
+
+
+def leverage_state(returns: pd.Series) -> pd.DataFrame:
+    """The first column of `market_states`."""
+    return pd.DataFrame({"leverage": returns < 0}).astype(int)
+
+
+def jump_states(
+    variance: pd.Series,
+    bipower: pd.Series,
+    negative: pd.Series,
+    intervals: int,
+    quarticity: pd.Series | None = None,
+) -> pd.DataFrame:
+    """The other two, from finite measures on the same days."""
     check_count("intervals", intervals, 2)
-    total = _column(variance, "variances", index)
-    continuous = _column(bipower, "bipower variations", index)
-    signed = total - 2 * _column(negative_semivariance, "negative semivariances", index)
-    spread = _THETA
-    if tripower_quarticity is not None:
-        spread *= np.fmax(1, _column(tripower_quarticity, "quarticities", index) / continuous**2)
-    jumped = (1 - continuous / total) * np.sqrt(intervals / spread) > ndtri(1 - _JUMP_LEVEL)
-    states["positive_jump"] = jumped & (signed > 0)
-    states["negative_jump"] = jumped & (signed < 0)
-    return states.astype(int)
+    if (negative > variance).mean() > 0.5 or (bipower < variance / 10).mean() > 0.5:
+        raise InputError(
+            "On most days the negative semivariance exceeds the variance, or bipower variation is "
+            "under a tenth of it. Check which column is which, and that they share their units."
+        )
+    spread = _THETA if quarticity is None else _THETA * np.fmax(1, quarticity / bipower**2)
+    jumped = (1 - bipower / variance) * np.sqrt(intervals / spread) > ndtri(1 - _JUMP_LEVEL)
+    signed = variance - 2 * negative
+    signs = {"positive_jump": jumped & (signed > 0), "negative_jump": jumped & (signed < 0)}
+    return pd.DataFrame(signs).astype(int)
+
+
+def regimes(states: pd.DataFrame) -> pd.Series:
+    """A name for each day's built-in states, such as 'no_leverage+positive_jump'."""
+    parts = []
+    if "leverage" in states:
+        parts.append(np.where(states["leverage"], "leverage", "no_leverage"))
+    if "positive_jump" in states:
+        signs = [states[name] == 1 for name in JUMPS]
+        parts.append(np.select(signs, JUMPS, "no_jump"))
+    names = ["+".join(day) for day in zip(*parts, strict=True)]
+    return pd.Series(names or "all", states.index, name="state")
 
 
 def _column(data: Daily | None, name: str, index: pd.Index) -> pd.Series:

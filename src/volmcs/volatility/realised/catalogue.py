@@ -10,7 +10,6 @@ ROLES = {
     "bipower": ("bv", "BPV", "bpv", "BV"),
     "negative_semivariance": ("rsv", "RVn", "rsv_negative"),
     "quarticity": ("RQ", "rq"),
-    "tripower_quarticity": ("TPQ", "tpq", "TQ", "tq"),
 }
 """The usual column names for each role, the preferred one first."""
 

@@ -1,0 +1,63 @@
+"""The application's data and states, from February 2001 as in the paper."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from volmcs.compare.conditional.states import market_states
+from volmcs.data.load import load_panel
+from volmcs.data.settings import DataSettings
+from volmcs.errors import InputError
+from volmcs.files import atomic
+
+ESTIMATION_DAYS = 1000
+RANKING_DAYS = 1000
+
+_START = "2001-02-01"
+_FEWEST_DAYS = ESTIMATION_DAYS + RANKING_DAYS + 100
+_MEASURES = {"variance": "RV", "bipower": "BPV", "negative_semivariance": "RVn"}
+_QUARTICITIES = {"quarticity": "RQ", "tripower_quarticity": "TPQ"}
+_SOURCES = {
+    "measures": "the data set SP500RM of the R package HARModel, saved as CSV with its dates",
+    "returns": "the .SPX rows of the Oxford-Man realized library",
+}
+
+
+def run(inputs: list[Path], outputs: list[Path], measures: Path, returns: Path) -> None:
+    """Save the days that the two files share, with a column for each role."""
+    for key, path in {"measures": measures, "returns": returns}.items():
+        if not path.is_file():
+            raise InputError(
+                f"{path} does not exist, and volmcs may not ship it. Get {_SOURCES[key]}, and "
+                f"give its path as `{key}` under `simulations: borup:` in the config."
+            )
+    settings = DataSettings(path=measures, returns_path=returns, returns="open_to_close")
+    panel = load_panel(settings, _MEASURES.values(), _QUARTICITIES.values())
+    rows = slice(panel.dates.searchsorted(_START), None)
+    if len(panel.dates[rows]) < _FEWEST_DAYS:
+        raise InputError(
+            f"{measures} and {returns} share {len(panel.dates[rows])} days from {_START}, and "
+            f"the application needs {_FEWEST_DAYS}. Use longer files."
+        )
+    names, arrays = _MEASURES | _QUARTICITIES, panel.measures | panel.extras
+    panel.require_usable(names.values(), rows, "application")
+    columns = {role: arrays[name][:, 0] for role, name in names.items()}
+    data = pd.DataFrame({"returns": panel.returns[:, 0], **columns}, panel.dates.rename("date"))
+    with atomic(outputs[0]) as scratch:
+        data.iloc[rows].to_parquet(scratch)
+
+
+def application_states(data: pd.DataFrame) -> pd.DataFrame:
+    """The leverage and jump states.
+
+    The file's quarticity is on an undocumented scale. It is rescaled so that the median of
+    TQ / BPV² over the first estimation window is 1, the least that theory allows.
+    """
+    ratio = data["tripower_quarticity"] / data["bipower"] ** 2
+    return market_states(
+        data["returns"],
+        variance=data["variance"],
+        bipower=data["bipower"],
+        negative_semivariance=data["negative_semivariance"],
+        tripower_quarticity=data["tripower_quarticity"] / ratio.iloc[:ESTIMATION_DAYS].median(),
+    )
