@@ -91,6 +91,7 @@ def test_formulas_see_the_callers_functions_and_share_their_rows():
     [
         ("y ~ x", {}, "a list of formulas"),
         ([], {}, "a list of formulas"),
+        (["y"], {}, "a list of formulas"),
         (["y ~ x", "y ~ x"], {}, "listed twice"),
         (["y ~ x", "z ~ x"], {}, "different variables"),
         (["y ~ x", "y ~ absent"], {}, "Cannot evaluate 'y ~ absent'"),

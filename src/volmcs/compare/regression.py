@@ -116,7 +116,7 @@ def regression_mcs(
 def _named(formulas: Any) -> dict[Any, str]:
     if isinstance(formulas, Iterable) and not isinstance(formulas, str):
         texts = list(formulas.values() if isinstance(formulas, Mapping) else formulas)
-        if texts and all(isinstance(text, str) for text in texts):
+        if texts and all(isinstance(text, str) and "~" in text for text in texts):
             named = dict(
                 formulas if isinstance(formulas, Mapping) else zip(texts, texts, strict=True)
             )

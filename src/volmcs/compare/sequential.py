@@ -97,9 +97,9 @@ def in_input_order(ranking: Ints, tests: Tests) -> tuple[Floats, Floats]:
 
 def _test_distinct(losses: Floats, weights: Floats, statistic: str) -> tuple[Floats, Floats]:
     # Only differences matter. Removing what the models share keeps their small gaps accurate,
-    # and a power of two rescales exactly, so that squares stay in range.
+    # and a power of two rescales exactly: as high as squares allow, so that none underflows.
     gaps = losses - np.median(losses, axis=1, keepdims=True)
-    gaps = np.ldexp(gaps, -np.frexp(np.abs(gaps).max())[1] + 100)
+    gaps = np.ldexp(gaps, 480 - np.frexp(np.abs(gaps).max())[1])
     means = gaps.mean(axis=0)
     draws = (gaps - means).T @ weights.T
     ranking = rank_by_standardised_loss(means, draws)
