@@ -1,4 +1,4 @@
-"""The specifications of Hansen, Lunde and Nason (2003) that lie outside Barde's (2025) grid.
+"""The specifications of Hansen, Lunde and Nason (2003) whose families Barde (2025) lacks.
 
 Orders follow arch: p counts lagged shocks and q lagged variances. The 2003 paper swaps the two.
 """
@@ -21,7 +21,7 @@ class Process:
 
     def build(self) -> "VolatilityProcess":
         """A new arch volatility process."""
-        from arch.univariate import APARCH, EGARCH, GARCH, NGARCH
+        from arch.univariate import NGARCH
 
         from volmcs.volatility.processes.logarithmic import FIEGARCH, LogGARCH
         from volmcs.volatility.processes.squares import AGARCH, GQARCH, IGARCH, VGARCH
@@ -36,9 +36,6 @@ class Process:
             "loggarch": LogGARCH,
             "gqarch": GQARCH,
             "fiegarch": FIEGARCH,
-            "garch_o2": lambda p, o, q: GARCH(p, o, q, power=1.0),
-            "egarch_o2": EGARCH,
-            "aparch_o2": APARCH,
         }
         return builders[self.family](*self.orders)
 
@@ -51,11 +48,4 @@ PROCESSES: dict[str, Process] = {
         for p, q in product((1, 2), repeat=2)
     },
     **{f"fiegarch_{p}_{q}": Process("fiegarch", (p, q)) for p, q in product((0, 1), repeat=2)},
-    # Barde's grid stops at one asymmetric lag. These have families of their own, so that naming
-    # one of his families still gives exactly his models.
-    **{
-        f"{name}_2_2_{q}{suffix}": Process(f"{name}_o2", (2, 2, q))
-        for name, suffix in (("garch", "_abs"), ("egarch", ""), ("aparch", ""))
-        for q in (1, 2)
-    },
 }
