@@ -108,6 +108,6 @@ def test_a_short_simulation_agrees_with_the_print(tmp_path, capsys, table, part,
     assert (pd.read_csv(paths[1]).query(cells).verdict == "reproduced").mean() > 0.9
 
     summary(paths[1:2], paths[2:], absent={"2011_table_7": tmp_path / "nowhere.csv"})
-    assert "nowhere.csv is absent" in capsys.readouterr().err
+    assert "nowhere.csv is absent. Save data/TR_regs.rda" in capsys.readouterr().err
     assert pd.read_csv(paths[2]).verdict.iloc[-1].startswith("not run")
     assert pd.read_csv(paths[3]).lowest.between(0.75, 1).all()

@@ -12,9 +12,7 @@ from volmcs.simulation.hansen.designs import Outcomes, max_pvalues_with_and_with
 RESAMPLES = 10_000
 
 TAYLOR_COLUMNS = {"R": "FFR", "pi": "GDPD.I", "y": "GAP_HP", "ur": "UMP.gap", "rulc": "Lab.Cost"}
-TAYLOR_QUARTERS = [f"{year}-{quarter}" for year in range(1978, 2007) for quarter in (1, 2, 3, 4)][
-    2:
-]
+TAYLOR_QUARTERS = pd.period_range("1978Q3", "2006Q4", freq="Q").strftime("%Y-%q").tolist()
 """The sample, 1979 to 2006, after the two quarters that its lags reach."""
 
 

@@ -12,7 +12,7 @@ class HansenSettings(Settings):
 
     replications: int = Field(default=2000, ge=10)
     """Monte Carlo replications for each cell. 2000 take about 11 core-minutes in all."""
-    taylor_rules: Path = Path("../shared/data/taylor_rules.csv")
+    taylor_rules: Path = Path("data/taylor_rules.csv")
     """Table VII's data: quarters such as 1979-1, then FFR, GDPD.I, GAP_HP, UMP.gap, Lab.Cost."""
-    inflation_forecasts: Path = Path("../shared/data/inflation_forecasts.csv")
+    inflation_forecasts: Path = Path("data/inflation_forecasts.csv")
     """Table IV's data: the outcome `Obs` and the 19 forecasts of PUNEW, 1970 to 1983."""

@@ -18,6 +18,12 @@ from volmcs.simulation.hansen.applications import (
 from volmcs.simulation.hansen.designs import Outcomes
 from volmcs.simulation.hansen.verdicts import TABLES, compare, coverage, printed, tally
 
+# For each application: the key of its path in the settings, and its file in the R package.
+_SOURCES = {
+    "2011_table_4": ("inflation_forecasts", "SW_infl4cast.rda"),
+    "2011_table_7": ("taylor_rules", "TR_regs.rda"),
+}
+
 
 def inflation_table(inputs: list[Path], outputs: list[Path], seed: int) -> None:
     """2011, Table IV."""
@@ -44,9 +50,11 @@ def summary(inputs: list[Path], outputs: list[Path], absent: dict[str, Path]) ->
     tables = {path.stem: pd.read_csv(path) for path in inputs}
     tallies = {name: tally(table) for name, table in tables.items()}
     for name, path in absent.items():
+        key, source = _SOURCES[name]
         notice = (
-            f"not run: {path} is absent. docs/hansen-lunde-nason.md says where to get it; then "
-            "give its path under simulations.hansen in the config."
+            f"not run: {path} is absent. Save data/{source} of github.com/nielsaka/modelconf "
+            "there as CSV, as docs/hansen-lunde-nason.md shows, or give its path as "
+            f"simulations.hansen.{key} in the config."
         )
         print(f"volmcs: {name} was {notice}", file=sys.stderr)
         tallies[name] = pd.DataFrame({"verdict": [notice]})
@@ -77,7 +85,8 @@ def _read(path: Path, columns: list[str], rows: list[str] | None = None) -> pd.D
         raise InputError(f"{path} is not the CSV table that was expected. {remedy}") from error
     if data.empty:
         raise InputError(f"{path} has no rows. {remedy}")
-    for row, column in np.argwhere(~np.isfinite(data))[:1]:
+    if len(gaps := np.argwhere(~np.isfinite(data))):
+        row, column = gaps[0]
         place = rows[row] if rows else f"line {row + 2}"
         raise InputError(f"{path} has no number for {columns[column]} at {place}. {remedy}")
     return data
