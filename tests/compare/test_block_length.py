@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.tsa.stattools import levinson_durbin
 
+from volmcs import mcs
 from volmcs.compare.block_length import autoregressive_block
 from volmcs.errors import InputError
 
@@ -27,6 +28,7 @@ def test_finds_a_known_order_in_one_pair():
     losses = np.random.default_rng(0).normal(size=(2000, 4)) * [0.1, 1, 1, 1]
     losses[:, 2] = lfilter([1], [1, 0, 0, 0, 0, -0.3], losses[:, 2])
     assert autoregressive_block(losses * 1e-180) == 5
+    assert mcs(losses, block="ar", statistic="max", reps=50).block == 5
 
 
 def test_shared_dependence_and_copies_give_one():

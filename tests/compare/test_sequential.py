@@ -4,6 +4,7 @@ from arch.bootstrap import MCS
 from scipy import stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
+from volmcs import buckets, mcs
 from volmcs.compare.bootstrap import draw_indices
 from volmcs.compare.sequential import STATISTICS, check_feasible, eliminate
 from volmcs.errors import InputError
@@ -58,6 +59,21 @@ def test_equals_the_textbook_algorithm(statistic, seed):
     losses, indices = sample(seed)
     found = eliminate(losses, indices, statistic, "max")
     np.testing.assert_allclose(found, textbook(losses, indices, statistic), rtol=1e-9)
+
+
+@pytest.mark.parametrize("statistic", STATISTICS)
+def test_the_public_set_and_buckets_repeat_the_textbook_algorithm(statistic):
+    losses, indices = sample(9)
+    losses += np.linspace(0, 3, 9)
+    options = {"statistic": statistic, "elimination": "max", "indices": indices}
+    _, pvalues = textbook(losses, indices, statistic)
+    np.testing.assert_allclose(mcs(losses, **options).pvalues, pvalues, rtol=1e-9)
+    classes = buckets(losses, **options).to_numpy()
+    assert classes.max() >= 2
+    for bucket in range(classes.max() + 1):
+        left = classes >= bucket
+        _, pvalues = textbook(losses[:, left], indices, statistic)
+        np.testing.assert_array_equal(classes[left] == bucket, pvalues >= 0.1)
 
 
 @pytest.mark.parametrize("seed", range(3))
