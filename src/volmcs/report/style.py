@@ -1,14 +1,17 @@
 """The look that every figure shares, and saving figures reproducibly."""
 
 import warnings
+from base64 import b64encode
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 
 from volmcs.errors import InputError
 from volmcs.files import atomic
@@ -23,6 +26,8 @@ _METADATA: dict[str, dict[str, None]] = {
     ".pdf": {"CreationDate": None, "Creator": None, "Producer": None},
     ".svg": {"Date": None, "Creator": None},
 }
+# Without a font that has it, a character is drawn as a box, and the figure still serves.
+_MISSING_GLYPH = "Glyph .* missing from"
 _CJK_FONTS = (
     "Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "Hiragino Sans", "PingFang SC",
     "Yu Gothic", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei", "WenQuanYi Micro Hei",
@@ -52,15 +57,34 @@ def save_figure(figure: Figure, path: Path, dpi: int = 150) -> None:
     labels, such as `matplotlib.ticker.StrMethodFormatter("{x:g}")`.
     """
     check_figure_path(path)
+    with atomic(path) as scratch:
+        _render(figure, scratch, path.suffix.lower(), dpi)
+
+
+def figure_uri(figure: Figure) -> str:
+    """The figure as the `src` of an image in a self-contained page."""
+    _render(figure, svg := BytesIO(), ".svg", 150)
+    return f"data:image/svg+xml;base64,{b64encode(svg.getvalue()).decode()}"
+
+
+@cache
+def text_width(text: str, size: float) -> float:
+    """In points, when set in the figures' font."""
+    font = FontProperties(_style()["font.family"], size=size)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+
+def _render(figure: Figure, target: Path | BytesIO, suffix: str, dpi: int) -> None:
     style = _style()
-    with mpl.rc_context(style), warnings.catch_warnings(), atomic(path) as scratch:
-        # Without a font that has it, a character is drawn as a box, and the figure still serves.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with mpl.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
         for text in figure.findobj(Text):
             text.set(parse_math=False, usetex=False)
             if text.get_fontfamily() == ["sans-serif"]:
                 text.set_fontfamily(style["font.family"])
-        figure.savefig(scratch, dpi=dpi, metadata=_METADATA[path.suffix.lower()])
+        figure.savefig(target, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
 
 
 @cache

@@ -1,0 +1,44 @@
+"""What the tables and pages call things."""
+
+from collections.abc import Iterable
+
+FAMILY_CODES = {
+    "arch": "AR", "garch": "GA", "figarch": "FI", "egarch": "EG",
+    "harch": "HA", "midas": "MI", "aparch": "AP",
+}  # fmt: skip
+CORRELATIONS = {"naive": "Naïve", "ccc": "CCC", "dcc": "DCC", "dcca": "DCCA"}
+LOSSES = {
+    "stein": "Stein", "qlike": "QLIKE", "frobenius": "Frobenius", "mse": "MSE", "mad": "MAD",
+    "portfolio": "portfolio variance",
+}  # fmt: skip
+
+
+def level_name(dimension: str, level: str) -> str:
+    """A predictor, family, specification, distribution or correlation, as prose names it."""
+    if dimension == "family" and level in (*FAMILY_CODES, "har"):
+        return level.upper()
+    return CORRELATIONS.get(level, level) if dimension == "correlation" else level
+
+
+def listed(items: Iterable[object]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 model" or "4,800 models"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def percent(share: float) -> str:
+    """A whole percentage, which is 0% or 100% only when it is exactly that."""
+    if 0 < share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def span(values: Iterable[int]) -> str:
+    """Such as "3 to 1,200", or "3" if they are all the same."""
+    values = sorted(values)
+    return f"{values[0]:,}" if values[0] == values[-1] else f"{values[0]:,} to {values[-1]:,}"

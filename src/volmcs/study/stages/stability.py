@@ -1,0 +1,53 @@
+"""The set again, under other seeds and block lengths, and on rolling halves of the test period."""
+
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volmcs.compare.confidence_set import mcs
+from volmcs.compare.noise import NoisyMemberWarning
+from volmcs.data.export import write_csv
+from volmcs.study.progress import progress
+
+_SEEDS = 3
+_BLOCK_FACTORS = (0.2, 0.5, 2, 4)
+_PERIODS = 5
+_SHORTEST_PERIOD = 20
+
+
+def run(inputs: list[Path], outputs: list[Path], options: dict[str, Any]) -> None:
+    """For each file of losses, save a row a model and a column of p-values a rerun."""
+    files = list(zip(inputs, outputs, strict=True))
+    for source, target in progress(files, "Stability", "sets"):
+        write_csv(rerun(pd.read_parquet(source), options), target, index=True)
+
+
+def rerun(losses: pd.DataFrame, options: dict[str, Any]) -> pd.DataFrame:
+    """P-values in columns named like `seed 1`, `block 20` and `period 2008-06-25 to 2009-09-01`."""
+    with warnings.catch_warnings(action="ignore", category=NoisyMemberWarning):
+        if isinstance(options["block"], str):
+            options = options | {"block": mcs(losses, **options).block}
+        pvalues = {
+            name: mcs(losses.iloc[days], **options | changes).pvalues
+            for name, days, changes in _variations(losses.index, options["seed"], options["block"])
+        }
+    return pd.DataFrame(pvalues).rename_axis("model")
+
+
+def _variations(
+    dates: pd.Index, seed: int, block: int
+) -> Iterator[tuple[str, slice, dict[str, int]]]:
+    half = len(dates) // 2
+    for other in range(seed + 1, seed + 1 + _SEEDS):
+        yield f"seed {other}", slice(None), {"seed": other}
+    for length in sorted({max(1, round(factor * block)) for factor in _BLOCK_FACTORS} - {block}):
+        if length <= half:
+            yield f"block {length}", slice(None), {"block": length}
+    if half >= max(_SHORTEST_PERIOD, 2 * block):
+        for first in np.linspace(0, len(dates) - half, _PERIODS).astype(int):
+            name = f"period {dates[first]:%Y-%m-%d} to {dates[first + half - 1]:%Y-%m-%d}"
+            yield name, slice(first, first + half), {}
