@@ -17,10 +17,14 @@ from volmcs.errors import reported
 from volmcs.fingerprint import source_hash
 
 
-def describe(function: str, **settings: Any) -> str:
-    """The job that calls `function`, written as 'module:name', with these keyword settings."""
+def describe(function: str, reads: Any = None, **settings: Any) -> str:
+    """The job that calls `function`, written as 'module:name', with these keyword settings.
+
+    `reads` holds hashes of anything else that should rerun the job when it changes.
+    """
     module, _ = function.split(":")
-    job = {"function": function, "source": source_hash(module), "settings": settings}
+    hashes = {"source": source_hash(module), **({} if reads is None else {"reads": reads})}
+    job = {"function": function, **hashes, "settings": settings}
     return json.dumps(to_jsonable_python(job))
 
 

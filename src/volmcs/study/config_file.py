@@ -1,0 +1,174 @@
+"""Reading configs, merging them, and saying what is wrong with one."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from volmcs.data.grid import decode
+from volmcs.errors import InputError, suggest
+from volmcs.study.config import Config, Simulations, Study
+from volmcs.study.shipped import SHIPPED_CONFIG
+
+Block = TypeVar("Block", bound=BaseModel)
+
+_SECTIONS = ("study", "defaults", "studies", "simulations")
+
+
+def load_config(
+    path: Path | None = None, overrides: Mapping[str, Any] | None = None, origin: str | None = None
+) -> Config:
+    """The shipped config, under the file at `path`, under `overrides`.
+
+    Only the chosen study is validated. `origin` is what messages call the overrides.
+    """
+    shipped = read_yaml(SHIPPED_CONFIG)
+    given = merged(read_yaml(path) if path else {}, overrides or {})
+    origin = str(path or origin or "config.yaml")
+    _check_sections(given, origin)
+    _check_sections(shipped, str(SHIPPED_CONFIG))
+    config = merged(shipped, given)
+    name = _chosen(given, shipped, origin)
+    if name not in config["studies"]:
+        raise InputError(f"{origin} has no study {name!r}. {suggest(name, config['studies'])}")
+    own = config["studies"][name]
+    if not isinstance(own, Mapping):
+        raise InputError(f"{origin}: studies.{name} must hold keys such as `data`, indented.")
+    places = {"defaults": config["defaults"], f"studies.{name}": own}
+    study = _validated(Study, merged(config["defaults"], own), places, origin)
+    simulations = config["simulations"]
+    extras = _validated(Simulations, simulations, {"simulations": simulations}, origin)
+    return Config(name, study, extras, origin)
+
+
+def merged(base: Mapping[str, Any], over: Mapping[Any, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, and anything else replaces what was there."""
+    result = dict(base)
+    for key, value in ((str(key), value) for key, value in over.items()):
+        old = result.get(key)
+        if not (isinstance(old, Mapping) and isinstance(value, Mapping)):
+            # A heading with nothing under it changes nothing.
+            result[key] = old if value is None and isinstance(old, Mapping) else value
+            continue
+        if key == "data" and ("path" in value or "source" in value):
+            old = {name: item for name, item in old.items() if name not in ("path", "source")}
+        result[key] = merged(old, value)
+    return result
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML 1.1 would read the tickers ON and 0700 as true and 448, and let a key repeat."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+            if key.value in seen:
+                problem = f"{key.value!r} is given twice"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+_Loader.yaml_implicit_resolvers = {}
+for _kind, _pattern in {
+    "null": r"~|null|",
+    "bool": r"true|True|false|False",
+    "int": r"-?(0|[1-9]\d*)",
+    "float": r"-?(\d*\.\d+([eE][-+]?\d+)?|\d+[eE]-\d+)",
+    "merge": r"<<",
+}.items():
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_kind}", re.compile(f"({_pattern})$"), None)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.load(decode(path.read_bytes(), path, None, "UTF-8"), _Loader)
+    except yaml.YAMLError as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        raise InputError(
+            f"{path}{place}: {problem or 'this is not YAML'}. Indent with spaces, write each key "
+            "once as `key: value`, and quote text that holds a colon or a bracket."
+        ) from None
+    if not isinstance(content, dict):
+        raise InputError(
+            f"{path} is not a config, which has keys such as `study` and `studies`. "
+            "`volmcs init DATA` writes one."
+        )
+    return content
+
+
+def _check_sections(given: Mapping[str, Any], origin: str) -> None:
+    for key, value in given.items():
+        if key in Study.model_fields:
+            raise InputError(
+                f"{origin}: {key!r} belongs under `defaults`, or under a study in `studies`."
+            )
+        if key not in _SECTIONS:
+            raise InputError(f"{origin}: unknown key {key!r}. {suggest(key, _SECTIONS)}")
+        if key != "study" and not isinstance(value, Mapping | None):
+            raise InputError(f"{origin}: `{key}` must hold keys with values, indented under it.")
+
+
+def _chosen(given: Mapping[str, Any], shipped: Mapping[str, Any], origin: str) -> str:
+    """The study that is named, or else the only one that the user has added."""
+    if given.get("study") is not None:
+        return str(given["study"])
+    added = [str(name) for name in given.get("studies") or {} if name not in shipped["studies"]]
+    if len(added) > 1:
+        raise InputError(f"{origin} has the studies {', '.join(added)}. Name one with `study`.")
+    return added[0] if added else shipped["study"]
+
+
+def _validated(block: type[Block], values: Any, places: dict[str, Any], origin: str) -> Block:
+    """`places` are the parts of the config that `values` was merged from, the strongest last."""
+    try:
+        return block.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing, and the misspelling says more.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    keys = list(_keys_within(values, fault["loc"]))
+    holders = [name for name, part in places.items() if list(_keys_within(part, keys)) == keys]
+    place = ".".join([(holders or list(places))[-1], *map(str, keys)])
+    last = str(fault["loc"][-1]) if fault["loc"] else ""
+    if fault["type"] == "extra_forbidden":
+        message = f"unknown key. {suggest(last, _fields_beside(block, fault['loc']))}"
+    elif fault["type"] == "missing":
+        place, message = list(places)[-1] if not keys else place, f"`{last}` is missing. Add it"
+    elif fault["type"] == "value_error":
+        message = fault["msg"].removeprefix("Value error, ")
+    elif fault["type"] in ("model_type", "dict_type"):
+        message = f"{fault['input']!r} will not do. Give keys with values, as in {{key: value}}"
+    else:
+        message = f"{fault['input']!r} will not do. {fault['msg'].replace('Input', 'It', 1)}"
+    raise InputError(f"{origin}: {place}: {message}{'' if message[-1] in '.?' else '.'}")
+
+
+def _keys_within(values: Any, location: Sequence[Any]) -> Iterator[Any]:
+    """The steps of pydantic's location that the config has: it adds the names of union members."""
+    for key in location:
+        if isinstance(values, Mapping) and key in values:
+            values = values[key]
+        elif isinstance(values, list) and isinstance(key, int) and key < len(values):
+            values = values[key]
+        else:
+            continue
+        yield key
+
+
+def _fields_beside(block: type[BaseModel], location: Sequence[Any]) -> list[str]:
+    for key in location[:-1]:
+        if field := block.model_fields.get(key):
+            block = next(blocks_in(field.annotation), block)
+    return [str(field.validation_alias or name) for name, field in block.model_fields.items()]
+
+
+def blocks_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The classes of settings that a field's type mentions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from blocks_in(inner)

@@ -1,0 +1,81 @@
+"""The switches between the author's public code and the paper's text."""
+
+from typing import Any, Literal
+
+from pydantic import model_validator
+
+from volmcs.errors import suggest
+from volmcs.settings import Settings
+
+
+class Method(Settings):
+    """`corrected`, `published`, or a mapping of switches on top of `base` (default: corrected)."""
+
+    optimiser: Literal["guarded", "unguarded"] = "guarded"
+    """`unguarded` is the correlation search of the author's code, for replication alone."""
+    proxy: Literal["signed", "absolute"] = "signed"
+    """Θ = z z′, or its absolute value, which makes every co-movement positive."""
+    residuals: Literal["sigma", "root_sigma"] = "sigma"
+    """ε = u / σ, or u / √σ."""
+    targets: Literal["uncentred", "centred"] = "uncentred"
+    """Whether Q̄ and Ā are second moments or sample covariances."""
+    student: Literal["both_stages", "one_stage"] = "both_stages"
+    """`one_stage` gives Student DCC and DCCA Normal margins."""
+    zero_return: Literal["positive", "zero"] = "positive"
+    """The sign of a zero return: +1, or 0, which makes z zero that day."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        switches = {"base": given} if isinstance(given, str) else given
+        if not isinstance(switches, dict):
+            return given
+        base = str(switches.get("base", "corrected"))
+        if base not in _PRESETS:
+            raise ValueError(f"{base!r} is not a method. {suggest(base, _PRESETS)}")
+        return _PRESETS[base] | {key: value for key, value in switches.items() if key != "base"}
+
+    def describe(self) -> str:
+        """The nearest preset, and the switches that differ from it."""
+        chosen = self.model_dump().items()
+        departures = {
+            name: [f"{key}: {value}" for key, value in chosen if getattr(base, key) != value]
+            for name, base in ((name, Method.model_validate(name)) for name in _PRESETS)
+        }
+        name, changes = min(departures.items(), key=lambda item: len(item[1]))
+        return f"{name}, with {', '.join(changes)}" if changes else name
+
+    def margins(self, distribution: str, correlation: str) -> str:
+        """The distribution of the univariate fits under this model."""
+        dynamic = correlation in ("dcc", "dcca")
+        one_stage = self.student == "one_stage" and distribution == "student"
+        return "normal" if one_stage and dynamic else distribution
+
+    def correlation_switches(self, distribution: str) -> str:
+        """The switches that the correlation fits depend on, for a file's name."""
+        student = [self.student] if distribution == "student" else []
+        return "-".join([self.zero_return, self.residuals, self.targets, *student, self.optimiser])
+
+
+_PRESETS: dict[str, dict[str, str]] = {
+    "corrected": {},
+    "published": {
+        "proxy": "absolute",
+        "residuals": "root_sigma",
+        "targets": "centred",
+        "student": "one_stage",
+        "zero_return": "zero",
+    },
+}
+
+
+def audit_steps() -> dict[str, Method]:
+    """From the author's behaviour to `corrected`, each step named after the switch that it turns.
+
+    The optimiser goes first, so that its slow search runs once.
+    """
+    method = Method.model_validate({"base": "published", "optimiser": "unguarded"})
+    steps = {"0-author": method}
+    for number, (switch, value) in enumerate(Method().model_dump().items(), start=1):
+        method = steps[f"{number}-{switch}"] = method.model_copy(update={switch: value})
+    return steps

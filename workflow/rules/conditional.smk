@@ -1,0 +1,29 @@
+"""The optional stage: which of the leading models is best, given the market's state."""
+
+if STUDY.conditional:
+
+    rule conditional:
+        input:
+            sorted({f"{ROOT}/conditional/{stem(*analysis[:4])}.csv" for analysis in STUDY.analyses}),
+
+    rule rank_conditionally:
+        input:
+            f"{ROOT}/losses/{LOSSES}.parquet",
+            f"{ROOT}/mcs/{LOSSES}-{STUDY.mcs.bootstraps[0]}.csv",
+            str(LAYOUT.panel),
+        output:
+            multiext(f"{ROOT}/conditional/{LOSSES}", ".csv", "-summary.csv", ".png"),
+        params:
+            job=lambda wildcards: describe(
+                "volmcs.study.conditional:run",
+                settings=STUDY.conditional,
+                horizon=wildcards.horizon,
+            ),
+        message:
+            "Ranking the leading models by state: {output[0]}"
+        threads: 1
+        resources:
+            mem_mb=megabytes("mcs"),
+            runtime=60,
+        shell:
+            JOB
