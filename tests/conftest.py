@@ -1,8 +1,23 @@
 from pathlib import Path
 
 import pytest
+import yaml
+
+from volmcs.simulation.panel import simulate_panel
+from volmcs.study.config_file import merged
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared"
+TINY_STUDY = {
+    "data": {"path": "panel.csv"},
+    "predictors": ["rv5"],
+    "proxies": ["rv5"],
+    "samples": [{"name": "one", "start": 10}],
+    "window": 300,
+    "refit_every": 25,
+    "test_days": 60,
+    "models": {"volatility": ["garch_1_1_1", "arch_1"], "distributions": ["normal"]},
+    "mcs": {"reps": 200, "bootstraps": ["stationary"]},
+}
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +26,27 @@ def shared():
     if not REFERENCE.is_dir():
         pytest.skip("needs the reference data in ../shared")
     return REFERENCE
+
+
+@pytest.fixture(scope="session")
+def tiny_panel():
+    """Three simulated series on the same 420 days, in the long layout."""
+    frame = simulate_panel(seed=1, days=420)
+    frame = frame[frame.groupby(level=0)["Symbol"].transform("size") == 10]
+    frame = frame[frame["Symbol"].isin(["SIM01", "SIM02", "SIM03"])]
+    columns = ["Symbol", "open_to_close", "rv5", "rv10", "bv", "rsv"]
+    return frame[columns].set_axis(frame.index.strftime("%Y-%m-%d").rename("date"))
+
+
+@pytest.fixture(scope="session")
+def write_study(tiny_panel):
+    """Put the study `tiny`, with some keys changed, and its data in a folder."""
+
+    def write(folder, panel=None, **changes):
+        folder.mkdir(parents=True, exist_ok=True)
+        (tiny_panel if panel is None else panel).to_csv(folder / "panel.csv")
+        config = {"studies": {"tiny": merged(TINY_STUDY, changes)}}
+        (folder / "config.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+        return folder / "config.yaml"
+
+    return write

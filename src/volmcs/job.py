@@ -28,17 +28,20 @@ def describe(function: str, reads: Any = None, **settings: Any) -> str:
     return json.dumps(to_jsonable_python(job))
 
 
-def main() -> None:
+def execute(description: str, inputs: list[Path], outputs: list[Path]) -> None:
     """Call `function(inputs, outputs, **settings)`, with the settings as it annotates them."""
+    job = json.loads(description)
+    module, name = job["function"].split(":")
+    validate_call(getattr(import_module(module), name))(inputs, outputs, **job["settings"])
+
+
+def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("job", type=json.loads)
+    parser.add_argument("description")
     parser.add_argument("--inputs", type=Path, nargs="*", default=[])
     parser.add_argument("--outputs", type=Path, nargs="*", default=[])
-    args = parser.parse_args()
-    module, name = args.job["function"].split(":")
-    function = validate_call(getattr(import_module(module), name))
     with reported():
-        function(args.inputs, args.outputs, **args.job["settings"])
+        execute(**vars(parser.parse_args()))
 
 
 if __name__ == "__main__":

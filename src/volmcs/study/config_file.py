@@ -150,20 +150,18 @@ def _validated(block: type[Block], values: Any, places: dict[str, Any], origin: 
 def _keys_within(values: Any, location: Sequence[Any]) -> Iterator[Any]:
     """The steps of pydantic's location that the config has: it adds the names of union members."""
     for key in location:
+        if isinstance(values, list):
+            values = dict(enumerate(values))
         if isinstance(values, Mapping) and key in values:
             values = values[key]
-        elif isinstance(values, list) and isinstance(key, int) and key < len(values):
-            values = values[key]
-        else:
-            continue
-        yield key
+            yield key
 
 
 def _fields_beside(block: type[BaseModel], location: Sequence[Any]) -> list[str]:
     for key in location[:-1]:
         if field := block.model_fields.get(key):
             block = next(blocks_in(field.annotation), block)
-    return [str(field.validation_alias or name) for name, field in block.model_fields.items()]
+    return [field.alias or name for name, field in block.model_fields.items()]
 
 
 def blocks_in(annotation: Any) -> Iterator[type[BaseModel]]:

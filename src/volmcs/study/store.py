@@ -56,6 +56,9 @@ class FitReader:
     def __getitem__(self, key: tuple[str, ...]) -> Floats:
         return self._stored[_member(*key)]
 
+    def __contains__(self, key: tuple[str, ...]) -> bool:
+        return _member(*key) in self._stored
+
 
 def packed(matrices: Floats) -> Floats:
     """The lower triangle of each symmetric matrix in a stack."""
@@ -77,7 +80,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values={name: [""] for name in header if name not in text},
-        float_precision="round_trip",
     )
     for name in text:
         frame[name] = frame[name].str.replace(r"^'(\s*'*[=+\-@])", r"\1", regex=True)

@@ -23,7 +23,7 @@ class Custom(Settings):
 
     name: str = Field(min_length=1)
     """What the tables call it."""
-    location: str = Field(validation_alias="class")
+    location: str = Field(alias="class")
     """A class of `arch.univariate` (`EWMAVariance`), of a module (`package.Class`), or of a file
     (`models.py:Class`)."""
     args: dict[str, Any] = Field(default={})
