@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.text import Text
@@ -19,6 +21,7 @@ from volmcs.files import atomic
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
 GREY = "#8C8C8C"
+CORRELATION_COLOURS = {"naive": GREY, "ccc": ORANGE, "dcc": GREEN, "dcca": BLUE, "external": PURPLE}
 
 # What each format would otherwise stamp with the time or a version.
 _METADATA: dict[str, dict[str, None]] = {
@@ -42,6 +45,13 @@ def new_figure(
     with mpl.rc_context(_style()):
         figure = Figure(figsize=(width, height), layout="constrained")
         return figure, figure.subplots(rows, columns, **subplots)
+
+
+def date_axis(axes: Axes) -> None:
+    """Label the horizontal axis with a few short dates."""
+    locator = AutoDateLocator(minticks=3, maxticks=9)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def check_figure_path(path: Path) -> None:

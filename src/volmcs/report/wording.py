@@ -7,6 +7,10 @@ FAMILY_CODES = {
     "harch": "HA", "midas": "MI", "aparch": "AP",
 }  # fmt: skip
 CORRELATIONS = {"naive": "Naïve", "ccc": "CCC", "dcc": "DCC", "dcca": "DCCA"}
+DIMENSION_NAMES = {
+    "predictor": "predictor", "family": "family", "spec": "univariate specification",
+    "distribution": "distribution", "correlation": "correlation model",
+}  # fmt: skip
 LOSSES = {
     "stein": "Stein", "qlike": "QLIKE", "frobenius": "Frobenius", "mse": "MSE", "mad": "MAD",
     "portfolio": "portfolio variance",
@@ -42,3 +46,9 @@ def span(values: Iterable[int]) -> str:
     """Such as "3 to 1,200", or "3" if they are all the same."""
     values = sorted(values)
     return f"{values[0]:,}" if values[0] == values[-1] else f"{values[0]:,} to {values[-1]:,}"
+
+
+def shortened(name: str, longest: int = 30) -> str:
+    """A name that fits in a figure."""
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"

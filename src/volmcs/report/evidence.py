@@ -1,0 +1,86 @@
+"""What the sets say about the design, about their own stability, and about a known truth."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from volmcs.report.wording import level_name
+
+DIMENSIONS = ("predictor", "family", "spec", "distribution", "correlation")
+Sets = Mapping[Any, pd.DataFrame]
+
+
+def mean_buckets(sets: Sets, dimension: str) -> pd.DataFrame:
+    """Levels × analyses, with the levels in the order of their mean bucket as a share of K̂."""
+    means = _side_by_side(
+        [scores.groupby(dimension, sort=False)["bucket"].mean() for scores in sets.values()]
+    )
+    return means.iloc[(means / last_buckets(sets)).mean(axis=1).argsort(kind="stable")]
+
+
+def last_buckets(sets: Sets) -> list[int]:
+    """Each K̂, or 1 in place of 0, to divide by."""
+    return [max(1, scores["bucket"].max()) for scores in sets.values()]
+
+
+def explained(sets: Sets) -> pd.DataFrame:
+    """Dimensions × analyses: the share of the buckets' variance that lies between the levels.
+
+    Forecasts made elsewhere are left out, since they differ in every dimension at once. So are
+    dimensions with one level, and analyses with one bucket have no shares.
+    """
+    columns = []
+    for scores in sets.values():
+        fitted = scores[scores["correlation"] != "external"]
+        buckets = fitted["bucket"]
+        varying = [name for name in DIMENSIONS if fitted[name].nunique() > 1]
+        between = {name: buckets.groupby(fitted[name]).transform("mean").var() for name in varying}
+        columns.append(pd.Series(between, dtype=float) / (buckets.var() or float("nan")))
+    return _side_by_side(columns).dropna(how="all")
+
+
+def compare_reruns(scores: pd.DataFrame, pvalues: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """A row a rerun: its `kind`, `setting`, `members`, and how it compares with the reported set.
+
+    `kept` is the share of the reported members that remain, and `overlap` the models in both sets
+    as a share of those in either.
+    """
+    reported, rows = scores["included"], []
+    for name, members in (pvalues.reindex(scores.index) >= alpha).items():
+        both = (members & reported).sum()
+        shares = both / reported.sum(), both / (members | reported).sum()
+        rows.append((*name.split(" ", 1), members.sum(), *shares))
+    return pd.DataFrame(rows, pvalues.columns, ["kind", "setting", "members", "kept", "overlap"])
+
+
+def neighbours(models: pd.DataFrame, truth: str) -> dict[str, pd.Index]:
+    """The true model, and the groups of models that differ from it in a single choice."""
+    true = models.loc[truth]
+    differs = (models != true).drop(columns="family")
+    near = differs[differs.sum(axis=1) == 1]
+    groups = {"The true model": pd.Index([truth])}
+    for dimension in ("distribution", "correlation"):
+        for model, level in models.loc[near.index[near[dimension]], dimension].items():
+            groups[f"with {level_name(dimension, level)} instead"] = pd.Index([model])
+    kin = models.loc[near.index, "family"] == true["family"]
+    family = level_name("family", true["family"])
+    groups["with another predictor"] = near.index[near["predictor"]]
+    groups[f"with another {family} specification"] = near.index[near["spec"] & kin]
+    groups["with another family"] = near.index[~kin]
+    return {name: group for name, group in groups.items() if len(group)}
+
+
+def landing(scores: pd.DataFrame, group: pd.Index) -> dict[str, float]:
+    """How many of the group are members, and its median rank by mean loss and median bucket."""
+    found = scores.assign(rank=scores["mean_loss"].rank(method="min")).filter(group, axis=0)
+    return {
+        "scored": len(found),
+        "members": found["included"].sum(),
+        "rank": found["rank"].median(),
+        "bucket": found["bucket"].median(),
+    }
+
+
+def _side_by_side(columns: list[pd.Series]) -> pd.DataFrame:
+    return pd.concat(columns, axis=1, ignore_index=True, sort=False)

@@ -1,0 +1,157 @@
+"""A study's answer, in sentences that are computed from its numbers."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from volmcs.report.evidence import compare_reruns, explained, landing, mean_buckets
+from volmcs.report.printed import Comparison
+from volmcs.report.results import Results
+from volmcs.report.wording import DIMENSION_NAMES, counted, level_name, listed, percent, span
+
+# A log-likelihood within this of arch's is the same answer.
+TOLERANCE = 0.01
+
+
+class Finding(NamedTuple):
+    headline: str
+    support: str
+    section: str
+    """Where the page has the evidence."""
+    caution: bool = False
+
+
+def findings(results: Results, comparison: Comparison | None) -> list[Finding]:
+    return [
+        _size(results),
+        _leader(results),
+        *_design(results),
+        *_truth(results),
+        *_print(comparison),
+        *_stability(results),
+        *_cautions(results),
+    ]
+
+
+def _of_sets(count: int, results: Results) -> str:
+    sets = len(results.main_sets)
+    if count == sets:
+        return {1: "the set", 2: "both sets"}.get(sets, f"all {sets} sets")
+    return f"{count} of the {sets} sets" if count else "no set"
+
+
+def _size(results: Results) -> Finding:
+    members = [scores[scores["included"]] for scores in results.main_sets.values()]
+    level = 100 * (1 - results.config["mcs"]["alpha"])
+    headline = (
+        f"The {level:.6g}% model confidence set holds {span(map(len, members))} of "
+        f"{counted(len(results.models), 'model')}."
+    )
+    kinds, support = results.models["correlation"].unique(), ""
+    if len(kinds) > 1:
+        shares = pd.DataFrame([one["correlation"].value_counts(normalize=True) for one in members])
+        mean = shares.reindex(columns=kinds).fillna(0).mean().sort_values(ascending=False)
+        parts = [f"{percent(share)} {level_name('correlation', at)}" for at, share in mean.items()]
+        support = f"{'The average set' if len(members) > 1 else 'It'} is {listed(parts)}."
+    return Finding(headline, support, "sets")
+
+
+def _leader(results: Results) -> Finding:
+    sets = results.main_sets.values()
+    memberships = pd.concat([scores["included"] for scores in sets], axis=1).eq(True).sum(axis=1)
+    ranks = pd.concat([scores["mean_loss"].rank() for scores in sets], axis=1).mean(axis=1)
+    leaders = memberships.index[memberships == memberships.max()]
+    best, where = ranks[leaders].idxmin(), _of_sets(memberships.max(), results)
+    if len(sets) == 1:
+        return Finding(f"{best} has the lowest mean loss.", "", "analyses")
+    support = f"It is the only model in {where}."
+    if len(leaders) > 1:
+        support = f"Of the {len(leaders):,} models in {where}, it ranks best by mean loss."
+    return Finding(f"{best} does best across the analyses.", support, "models")
+
+
+def _design(results: Results) -> Iterator[Finding]:
+    # A specification's share includes its family's.
+    shares = explained(results.main_sets).drop(index="family", errors="ignore").dropna(axis=1)
+    if len(shares) < 2 or shares.empty:
+        return
+    mean = shares.mean(axis=1).sort_values(ascending=False)
+    first, *others = mean.index
+    rest = listed(f"{percent(mean[name])} for the {DIMENSION_NAMES[name]}" for name in others)
+    levels = mean_buckets(results.main_sets, first).index.drop("external", errors="ignore")
+    support = f"It explains {percent(mean[first])} of the variance of the buckets, against {rest}"
+    if shares.shape[1] > 1:
+        support += (
+            f", and leads in {(shares.idxmax() == first).sum()} of {shares.shape[1]} analyses"
+        )
+    support += (
+        f". On average {level_name(first, levels[0])} does best, and "
+        f"{level_name(first, levels[-1])} worst."
+    )
+    yield Finding(f"The choice of {DIMENSION_NAMES[first]} matters most.", support, "design")
+
+
+def _truth(results: Results) -> Iterator[Finding]:
+    if results.truth not in results.models.index:
+        return
+    truth = pd.Index([results.truth])
+    landed = pd.DataFrame([landing(scores, truth) for scores in results.main_sets.values()])
+    ranks = landed["rank"].dropna().astype(int)
+    rank = f"ranks {span(ranks)} by mean loss" if len(ranks) else "was dropped"
+    headline = f"The model that made the data is in {_of_sets(landed['members'].sum(), results)}."
+    yield Finding(headline, f"It is {results.truth}, and {rank}.", "truth")
+
+
+def _print(comparison: Comparison | None) -> Iterator[Finding]:
+    tested = [one for one in comparison.conclusions if one.ours.outcomes] if comparison else []
+    if comparison and tested:
+        held = sum(one.ours.word == "holds" for one in tested)
+        headline = (
+            f"Of {counted(len(tested), 'conclusion')} of Barde (2025) that this study can test, "
+            f"{held or 'none'} {'hold' if held > 1 else 'holds'} throughout."
+        )
+        support = " ".join(f"{one.claim}: {one.ours.word}." for one in tested)
+        if comparison.departures:
+            ways = counted(len(comparison.departures), "way")
+            support += f" The study departs from the paper in {ways}."
+        yield Finding(headline, support, "print")
+
+
+def _stability(results: Results) -> Iterator[Finding]:
+    alpha = results.config["mcs"]["alpha"]
+    reruns = pd.concat(
+        compare_reruns(results.sets[key], detail.reruns, alpha)
+        for key, detail in results.details.items()
+    )
+    names = {"seed": "another seed", "block": "another block length", "period": "half the days"}
+    overlaps = reruns.groupby("kind", sort=False)["overlap"].agg(["median", "min"])
+    first, *others = (
+        f"{names[kind]}, {percent(median)} (at worst {percent(least)})"
+        for kind, median, least in overlaps.itertuples()
+    )
+    resampled = reruns.loc[reruns["kind"] != "period", "overlap"].min()
+    moves = "moves little with" if resampled >= 0.8 else "depends on"
+    support = (
+        f"The median overlap with the reported set is: with {'; with '.join([first, *others])}."
+    )
+    yield Finding(f"Membership {moves} the bootstrap's settings.", support, "analyses")
+
+
+def _cautions(results: Results) -> Iterator[Finding]:
+    if noisy := [len(found) for found in results.noisy.values() if len(found)]:
+        support = (
+            f"There are {span(noisy)} such members in {len(noisy)} of {len(results.noisy)} "
+            "analyses. A few enormous losses make their variance too large to eliminate them."
+        )
+        yield Finding("Some members stay only by noise.", support, "noise", True)
+    if dropped := results.dropped["model"].nunique():
+        headline = f"{counted(dropped, 'model')} had no usable forecast in some analysis."
+        yield Finding(headline, "A dropped model is in no set there.", "checks", True)
+    if unfitted := (results.flags["outcome"] != "retried").sum():
+        headline = f"{counted(unfitted, 'window')} could not be fitted."
+        yield Finding(headline, "Each kept earlier parameters, or failed.", "checks", True)
+    check = results.engine_check
+    if below := (check["loglikelihood"] < check["arch_loglikelihood"] - TOLERANCE).sum():
+        headline = f"{below} of {len(check)} audited fits ended below arch's likelihood."
+        yield Finding(headline, "", "checks", True)

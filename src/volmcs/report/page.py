@@ -1,0 +1,168 @@
+"""A study's report: one page that needs no other file."""
+
+import json
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from volmcs.data.panel import Panel
+from volmcs.report import evidence
+from volmcs.report.counts import GROUPINGS, Caption, CountTable, count_members, count_table
+from volmcs.report.cumulative import cumulative_figure
+from volmcs.report.findings import TOLERANCE, findings
+from volmcs.report.printed import compare_with_print
+from volmcs.report.results import Key, Results
+from volmcs.report.samples import sample_periods, samples_figure
+from volmcs.report.templates import render
+
+_BEST_SHOWN = 10
+
+
+def report_page(results: Results) -> str:
+    config, panel, sets = results.config, results.panel, results.main_sets
+    comparison = compare_with_print(results)
+    periods = sample_periods(panel.dates, results.provenance["schedules"], config["horizons"])
+    varying = [name for name in evidence.DIMENSIONS if results.models[name].nunique() > 1]
+    return render(
+        "report.html",
+        results=results,
+        name=results.provenance["study"],
+        simulated=panel.simulated,
+        config=config,
+        panel=panel,
+        correlations=list(results.models["correlation"].unique()),
+        findings=findings(results, comparison),
+        overview={key: _overview(results, key) for key in results.sets},
+        tables={name: _count_tables(results, name) for name in config["mcs"]["bootstraps"]},
+        comparison=comparison,
+        truth=_truth(results),
+        explained=evidence.explained(sets),
+        mean_buckets={name: evidence.mean_buckets(sets, name) for name in varying},
+        last_buckets=evidence.last_buckets(sets),
+        analyses={key: _analysis(results, key) for key in sets},
+        all_models=_all_models(results),
+        periods=periods,
+        samples_figure=samples_figure(panel, config["proxies"][0], periods),
+        comovement={proxy: _comovement(panel, proxy) for proxy in config["proxies"]},
+        dropped=_dropped(results.dropped),
+        flags=_flags(results.flags),
+        engine=_engine(results.engine_check),
+        config_text=json.dumps(config, indent=2, ensure_ascii=False),
+    )
+
+
+def _make_up(scores: pd.DataFrame, members: pd.Series) -> dict[str, int]:
+    return scores.loc[members, "correlation"].value_counts().to_dict()
+
+
+def _overview(results: Results, key: Key) -> dict[str, Any]:
+    scores = results.sets[key]
+    return {
+        "members": scores["included"].sum(),
+        "make_up": _make_up(scores, scores["included"]),
+        "k_hat": scores["bucket"].max(),
+        "noisy": len(results.noisy[key]),
+        "best": scores["mean_loss"].idxmin(),
+    }
+
+
+def _count_tables(results: Results, bootstrap: str) -> list[CountTable]:
+    config, tables = results.config, []
+    for by, loss, proxy in product(GROUPINGS, config["losses"], config["proxies"]):
+        alpha, simulated = config["mcs"]["alpha"], results.panel.simulated
+        cells = count_members(results.models, results.panels(loss, proxy, bootstrap), by)
+        caption = Caption(loss, proxy, bootstrap, alpha, results.method, simulated)
+        tables.append(count_table(cells, by, caption))
+    return tables
+
+
+def _truth(results: Results) -> list[tuple[str, int, list[dict[str, float]]]]:
+    if results.truth is None or results.truth not in results.models.index:
+        return []
+    return [
+        (name, len(group), [evidence.landing(one, group) for one in results.main_sets.values()])
+        for name, group in evidence.neighbours(results.models, results.truth).items()
+    ]
+
+
+def _analysis(results: Results, key: Key) -> dict[str, Any]:
+    scores, detail, alpha = results.sets[key], results.details[key], results.config["mcs"]["alpha"]
+    reruns = evidence.compare_reruns(scores, detail.reruns, alpha)
+    members = detail.reruns.reindex(scores.index) >= alpha
+    best = scores.nsmallest(_BEST_SHOWN, "mean_loss")
+    in_periods = members.loc[best.index, reruns["kind"] == "period"]
+    resampled = members.loc[best.index, reruns["kind"] != "period"]
+    return {
+        "best": best.assign(
+            excess=best["mean_loss"] - best["mean_loss"].min(),
+            periods=in_periods.to_numpy().tolist(),
+            reruns=resampled.sum(axis=1),
+        ),
+        "resamplings": resampled.shape[1],
+        "reruns": reruns.assign(make_up=[_make_up(scores, members[name]) for name in members]),
+        "cumulative": cumulative_figure(detail.curves, results.panel.simulated),
+        "conditional": detail.conditional,
+    }
+
+
+def _all_models(results: Results) -> dict[str, Any]:
+    """Columns of codes and rounded numbers, which keep the page small. A dropped model has None."""
+
+    def column(values: pd.Series, form: str) -> list[float | None]:
+        aligned = values.reindex(results.models.index).to_numpy(float).tolist()
+        return [None if value != value else json.loads(format(value, form)) for value in aligned]
+
+    choices = {name: pd.factorize(results.models[name]) for name in evidence.DIMENSIONS}
+    return {
+        "choices": {
+            name: {"codes": codes.tolist(), "levels": list(levels)}
+            for name, (codes, levels) in choices.items()
+        },
+        "analyses": [
+            {
+                "label": results.label(key),
+                "loss": column(scores["mean_loss"], ".7g"),
+                "pvalue": column(scores["pvalue"], ".4g"),
+                "bucket": column(scores["bucket"], ".0f"),
+            }
+            for key, scores in results.sets.items()
+        ],
+    }
+
+
+def _comovement(panel: Panel, proxy: str) -> tuple[float, float] | None:
+    """The mean correlation between series, of a measure's z and of the returns."""
+    if len(panel.series) == 1 or proxy == panel.returns_name or proxy in panel.covariances:
+        return None
+    z = np.copysign(np.sqrt(np.abs(panel.measures[proxy])), panel.returns)
+    pairs = np.triu_indices(len(panel.series), 1)
+    of_z, of_returns = (pd.DataFrame(x).corr().to_numpy()[pairs].mean() for x in (z, panel.returns))
+    return of_z, of_returns
+
+
+def _dropped(dropped: pd.DataFrame) -> pd.DataFrame:
+    """A row for each model, sample and reason, with the number of files of losses that lack it."""
+    return dropped.groupby(["model", "sample", "reason"], sort=False).size().reset_index(name="of")
+
+
+def _flags(flags: pd.DataFrame) -> pd.DataFrame:
+    """The windows of each specification with one outcome and reason, the gravest first."""
+    fit = flags["correlation"].where(flags["correlation"] != "", "univariate")
+    groups = flags.assign(fit=fit).groupby(["outcome", "fit", "spec", "reason"])
+    table = groups.size().reset_index(name="windows")
+    return table.sort_values(["outcome", "windows"], ascending=[True, False], kind="stable")
+
+
+def _engine(check: pd.DataFrame) -> dict[str, Any]:
+    gain = (check["loglikelihood"] - check["arch_loglikelihood"]).astype(float)
+    return {
+        "tolerance": TOLERANCE,
+        "fits": check.assign(gain=gain).sort_values("gain", kind="stable"),
+        "same": (gain.abs() <= TOLERANCE).sum(),
+        "above": (gain > TOLERANCE).sum(),
+        "below": (gain < -TOLERANCE).sum(),
+        "failed": gain.isna().sum(),
+        "gaps": check["forecast_gap"].dropna(),
+    }

@@ -1,0 +1,49 @@
+"""Filling the pages' templates. Every value is escaped."""
+
+import re
+from base64 import b64encode
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from volmcs.report import wording
+from volmcs.report.counts import shade
+from volmcs.report.style import CORRELATION_COLOURS, figure_uri
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def _number(value: float, form: str = ",.0f") -> str:
+    return "" if value != value else re.sub("^-", "−", format(value, form))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("volmcs.report", "assets"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=StrictUndefined,
+    )
+    environment.filters |= {
+        "counted": wording.counted,
+        "listed": wording.listed,
+        "percent": wording.percent,
+        "number": _number,
+        "day": lambda day: f"{day:%Y-%m-%d}",
+        "shade": shade,
+        "figure": figure_uri,
+        "png": lambda png: f"data:image/png;base64,{b64encode(png).decode()}",
+    }
+    environment.globals |= {
+        "level_name": wording.level_name,
+        "DIMENSION_NAMES": wording.DIMENSION_NAMES,
+        "LOSSES": wording.LOSSES,
+        "COLOURS": CORRELATION_COLOURS,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

@@ -1,0 +1,65 @@
+"""Gathering a study's results into its page."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from volmcs.data.panel import Panel
+from volmcs.files import atomic
+from volmcs.report.cumulative import cumulative_curves
+from volmcs.report.page import report_page
+from volmcs.report.results import Conditional, Detail, Key, Results
+from volmcs.simulation.panel import SERIES, TRUTH
+from volmcs.study.grid import Grid
+from volmcs.study.layout import Layout, stem
+from volmcs.study.method import Method
+from volmcs.study.store import read_csv
+
+
+def run(
+    inputs: list[Path], outputs: list[Path], root: Path, grid: Grid, analyses: list[Key]
+) -> None:
+    page = report_page(load_results(Layout(root), grid, analyses))
+    with atomic(outputs[0]) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+
+
+def load_results(layout: Layout, grid: Grid, analyses: list[Key]) -> Results:
+    provenance = json.loads(layout.provenance.read_text(encoding="utf-8"))
+    config, panel = provenance["config"], Panel.load(layout.panel)
+    sets = {key: read_csv(layout.mcs(*key)).set_index("model") for key in analyses}
+    noisy = {key: read_csv(layout.noisy(*key)) for key in analyses}
+
+    def detail(key: Key) -> Detail:
+        losses, name = pd.read_parquet(layout.losses(*key[:4])), stem(*key[:4])
+        return Detail(
+            cumulative_curves(losses, sets[key], list(noisy[key]["model"])),
+            read_csv(layout.root / "diagnostics" / f"stability-{name}.csv").set_index("model"),
+            None if config["conditional"] is None else _conditional(layout, name),
+        )
+
+    dropped = [
+        read_csv(layout.dropped(loss, proxy, sample)).assign(loss=loss, proxy=proxy, sample=sample)
+        for loss, proxy, sample in dict.fromkeys(key[:3] for key in analyses)
+    ]
+    return Results(
+        provenance=provenance,
+        method=Method.model_validate(config["method"]).describe(),
+        panel=panel,
+        models=grid.to_frame(),
+        sets=sets,
+        noisy=noisy,
+        details={key: detail(key) for key in analyses if key.bootstrap == analyses[0].bootstrap},
+        dropped=pd.concat(dropped),
+        flags=read_csv(layout.flags),
+        engine_check=read_csv(layout.engine_check),
+        truth=TRUTH.model if panel.simulated and set(panel.series) <= set(SERIES) else None,
+    )
+
+
+def _conditional(layout: Layout, name: str) -> Conditional:
+    folder = layout.root / "conditional"
+    return Conditional(
+        (folder / f"{name}.png").read_bytes(), read_csv(folder / f"{name}-summary.csv")
+    )
