@@ -1,5 +1,6 @@
 """Reading losses or forecasts from a wide or a long table."""
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from volmcs.arrays import Floats, Ints
 from volmcs.compare.inputs import day_name
 from volmcs.data.names import first_match, fold
+from volmcs.data.numerals import is_number
 from volmcs.data.tables import DATE_NAMES, Table
 from volmcs.errors import InputError
 from volmcs.loss.point import POINT_LOSSES
@@ -45,17 +47,29 @@ def read_losses(table: Table, columns: Columns) -> dict[Group, pd.DataFrame]:
     free = [name for name in free if name != date and not (name == "" and date is not None)]
     if model is None:
         model = _model_column(table, free, value)
+    days = None if date is None else _day_labels(table, date)
+    groups = _groups(table, by)
+    remarks = []
     if model is None:
-        names = _wide_columns(table, free, value)
+        # Where days repeat, a column of words may be what tells the rows apart.
+        if days is not None and all(days[rows].is_unique for rows in groups.values()):
+            remarks = [name for name in free if _has_no_number(table, name)]
+        names = _wide_columns(table, [name for name in free if name not in remarks], value)
     else:
         names = [value or _value_column(table, [name for name in free if name != model])]
     values = _losses(table, names, actual, columns.loss)
-    days = None if date is None else _day_labels(table, date)
     models = None if model is None else _filled_text(table, model)
+    for name in remarks:
+        print(f"volmcs: {table.path}: column {name!r} holds no number, and is left out.",
+              file=sys.stderr)  # fmt: skip
     return {
         group: _arrange(table, rows, pd.DataFrame(values[rows], columns=names), days, models)
-        for group, rows in _groups(table, by).items()
+        for group, rows in groups.items()
     }
+
+
+def _has_no_number(table: Table, column: str) -> bool:
+    return not table.is_numeric(column) and not any(map(is_number, set(table.text(column))))
 
 
 def _day_column(table: Table, free: list[str]) -> str | None:
@@ -187,11 +201,14 @@ def _arrange(
         losses = values.set_axis(labels)
     else:
         losses = values.iloc[:, 0].set_axis(keys).unstack().loc[labels.unique(), owners.unique()]
-        if (absent := np.argwhere(losses.isna())).size:
-            day, model = losses.index[absent[0, 0]], losses.columns[absent[0, 1]]
+        if (counts := losses.count()).min() < len(losses):
+            # The rarest name is the likeliest to be misspelt.
+            model = counts.idxmin()
             raise InputError(
-                f"{table.path} has no row for model {model!r} on day {day_name(day)}. "
-                "Add it, or delete that day or that model."
+                f"{table.place(rows[(owners == model).argmax()])}: model {model!r} has "
+                f"{counts.min()} of the {len(losses)} days, and no row for "
+                f"{day_name(losses[model].isna().idxmax())}. Check its spelling, add the row, or "
+                "delete that day or that model."
             )
     # Labels in words, such as 'week 10', have no order but the file's.
     return losses if labels.dtype.kind == "O" else losses.sort_index()

@@ -1,5 +1,8 @@
 """`volmcs mcs`: the model confidence set of a file of losses or forecasts."""
 
+import atexit
+import gc
+import io
 import sys
 import warnings
 import zipfile
@@ -26,6 +29,18 @@ _ROWS_SHOWN = 60
 _MOST_PANELS = 24
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Tracing the objects of pandas and numba, as they load and at exit, takes a third of a run."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_without_collector()
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "losses", type=Path, help="a table of losses or forecasts, wide or long; or a saved set"
@@ -58,6 +73,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     Dialect.add_arguments(parser)
 
 
+@_without_collector()
 def run(args: Namespace) -> None:
     """Print a table on a terminal, and CSV anywhere else."""
     from volmcs.compare.noise import NoisyMemberWarning, describe_noisy
@@ -74,6 +90,10 @@ def run(args: Namespace) -> None:
         from volmcs.report.mcs_plot import plot_sets
 
         plot_sets({_title(args.by, group): results[group] for group in results}, args.plot)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal keeps its own encoding, but CSV is UTF-8 under any locale.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     if sys.stdout.isatty():
         _print_tables(results, frames, args.by)
     else:
