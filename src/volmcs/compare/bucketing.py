@@ -34,7 +34,7 @@ def range_buckets(collection: Collection, alpha: float) -> Ints:
     # Any upper bound will do, and one that ignores the smaller τ is much quicker to find.
     floor = np.sqrt(2.5 * np.log(models))
     _, maxima = bootstrap_maxima(collection, np.arange(models), np.full(models, floor))
-    cutoff = max(floor, np.quantile(maxima, 1 - alpha, method="higher")) + 1e-6
+    cutoff = float(max(floor, np.quantile(maxima, 1 - alpha, method="higher"))) + 1e-6
     witnesses = np.full(models, -1)
 
     def members(left: Ints) -> Ints:

@@ -1,7 +1,8 @@
 """The one-pass algorithm (Barde, 2025, Algorithm 3), which adds the models one at a time.
 
 Its p-values are approximate whenever a newcomer reorders the models before it, for then the
-maxima are updated by the heuristic of eq. 28 and 29. Its statistics are exact.
+maxima are updated by the heuristic of eq. 28 and 29. That takes a newcomer with a lower mean loss
+than some earlier model. Its statistics are exact.
 """
 
 import numpy as np
@@ -17,15 +18,21 @@ def one_pass(collection: Collection, arrival: Ints | None = None) -> tuple[Float
     """Each model's statistic and p-value. Models arrive by rising mean loss, or as `arrival`."""
     models = len(collection.draws)
     order = np.arange(models) if arrival is None else arrival
-    statistics, maxima, ranking = _add_in_turn(collection.totals, collection.draws, order)
+    statistics, maxima = _add_in_turn(collection.totals, collection.draws, order)
+    return statistics, one_pass_pvalues(statistics, maxima)
+
+
+def one_pass_pvalues(statistics: Floats, maxima: Floats) -> Floats:
+    """Eq. 10, from each model's bootstrap maxima, models × reps."""
     shares = (maxima >= critical(statistics)[:, None]).mean(axis=1)
-    pvalues = np.empty(models)
+    ranking = np.argsort(statistics, kind="stable")
+    pvalues = np.empty(len(statistics))
     pvalues[ranking] = monotone(shares[ranking])
-    return statistics, pvalues
+    return pvalues
 
 
 @kernel()
-def _add_in_turn(totals: Floats, draws: Floats, arrival: Ints) -> tuple[Floats, Floats, Ints]:
+def _add_in_turn(totals: Floats, draws: Floats, arrival: Ints) -> tuple[Floats, Floats]:
     statistics, maxima = np.zeros(len(draws)), np.zeros(draws.shape)
     sigmas = np.zeros(len(draws))
     ranking = arrival[:0].copy()
@@ -39,7 +46,7 @@ def _add_in_turn(totals: Floats, draws: Floats, arrival: Ints) -> tuple[Floats, 
         before, ranking = ranking, np.append(ranking, new)
         ranking = ranking[np.argsort(statistics[ranking], kind="mergesort")]
         _update_maxima(maxima, draws, sigmas, new, before, ranking)
-    return statistics, maxima, ranking
+    return statistics, maxima
 
 
 @kernel()
