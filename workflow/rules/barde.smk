@@ -74,6 +74,7 @@ rule barde_exhibits:
         expand(BARDE_CELLS, scale="population", models=min(BARDE.models), phi=0.8),
     output:
         expand(f"{BARDE_RESULTS}/table{{number}}.csv", number=[1, 2, 7]),
+        f"{BARDE_RESULTS}/verdicts.csv",
         f"{BARDE_RESULTS}/figure1.png",
         f"{BARDE_RESULTS}/table2.png",
         f"{BARDE_RESULTS}/summary.md",

@@ -21,6 +21,7 @@ from volmcs.simulation.barde.design import (
     REPS,
     simulate_losses,
 )
+from volmcs.simulation.barde.published_one_pass import published_one_pass
 
 # λ, ρ and φ.
 _LOWEST, _HIGHEST = (5, 0, 0), (40, 0.95, 0.8)
@@ -30,7 +31,7 @@ def compare_algorithms(days: int, models: int, replications: int, seed: int) -> 
     """A row a replication and algorithm: how its result differs from that of two-pass.
 
     Algorithm 3 first sorts the models by mean loss. "one-pass unsorted" takes them in a random
-    order, as when they are added later.
+    order, as when they are added later, and "one-pass published" follows the author's code.
     """
     sobol = qmc.Sobol(3, rng=np.random.default_rng([seed, days, models]))
     designs = qmc.scale(sobol.random_base2(replications.bit_length()), _LOWEST, _HIGHEST)
@@ -42,6 +43,7 @@ def compare_algorithms(days: int, models: int, replications: int, seed: int) -> 
         collection = resample(losses, distinct_models(losses)[0], indices)
         results = {
             "one-pass": one_pass(collection),
+            "one-pass published": published_one_pass(collection),
             "one-pass unsorted": one_pass(collection, generator.permutation(models)),
         }
         if models <= MOST_FOR_ELIMINATION:
@@ -60,7 +62,7 @@ def differences(
     """Table 1's diagnostics for one replication."""
     gaps = np.abs(pvalues - other_pvalues)
     return {
-        "size_gap": abs(np.sum(pvalues >= ALPHA) - np.sum(other_pvalues >= ALPHA)),
+        "size_gap": abs(int((pvalues >= ALPHA).sum()) - int((other_pvalues >= ALPHA).sum())),
         "ranking_differs": not np.array_equal(statistics.argsort(), other_statistics.argsort()),
         "statistics_differ": not np.allclose(statistics, other_statistics, rtol=1e-9, atol=0),
         "models_affected": int(np.count_nonzero(gaps)),

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from volmcs.settings import Settings
+from volmcs.simulation.barde.design import MOST_FOR_ELIMINATION
 
 Models = Annotated[int, Field(ge=10, le=50_000)]
 
@@ -24,3 +25,10 @@ class BardeSettings(Settings):
         (50, 100, 200, 500, 1000, 2000, 5000, 10_000), min_length=2
     )
     """The sizes timed for Table 7 and Figure 1. Elimination and arch stop at 200 models."""
+
+    @field_validator("timing_models")
+    @classmethod
+    def _allow_a_slope(cls, sizes: tuple[int, ...]) -> tuple[int, ...]:
+        if len({size for size in sizes if size <= MOST_FOR_ELIMINATION}) < 2:
+            raise ValueError(f"needs two sizes of at most {MOST_FOR_ELIMINATION}, to fit a power")
+        return sizes
