@@ -42,7 +42,7 @@ def _figure(analyses: dict[str, pd.DataFrame], kinds: list[str], simulated: bool
     columns = min(_MOST_ABREAST, len(analyses))
     rows = math.ceil(len(analyses) / columns)
     height = 0.7 + rows * (0.8 + 0.24 * max(map(len, analyses.values())))
-    figure, grid = new_figure(10, height, rows, columns, sharex=True, sharey=True, squeeze=False)
+    figure, grid = new_figure(11.5, height, rows, columns, sharex=True, sharey=True, squeeze=False)
     for axes, (title, steps) in zip(grid.flat, analyses.items(), strict=False):
         _bars(axes, steps, kinds)
         axes.set_title(shortened(title, 38), loc="left", fontsize=8)

@@ -47,13 +47,16 @@ def cumulative_curves(losses: pd.DataFrame, scores: pd.DataFrame, noisy: list[st
 
 
 def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
-    figure, (left, right) = new_figure(10, 3.4, 1, 2, sharex=True)
+    figure, (left, right) = new_figure(11.5, 3.6, 1, 2, sharex=True)
+    # Fixed margins halve the time to draw, and a page has one of these for each analysis.
+    figure.set_layout_engine("none")
+    figure.subplots_adjust(0.08, 0.12, 0.98, 0.91, wspace=0.15)
     for level, curve in curves.rivals.items():
         name = shortened(level_name(curves.dimension, level))
         known = curves.dimension == "correlation" and level in CORRELATIONS
         left.plot(curve, lw=1.2, color=CORRELATION_COLOURS[level] if known else None, label=name)
     # Given explicitly, since matplotlib would skip a name that starts with an underscore.
-    left.legend(left.lines, [line.get_label() for line in left.lines], frameon=False, loc=2)
+    left.legend(left.lines, [line.get_label() for line in left.lines], frameon=False)
     left.set_title(f"The best model of each {curves.dimension}", loc="left")
     left.set_ylabel("cumulative loss minus the best's" + "\n(simulated data)" * simulated)
 
@@ -65,7 +68,7 @@ def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
     for position, model in enumerate(curves.noisy):
         label = None if position else "the worst that stay by noise"
         right.plot(curves.noisy[model], color=RED, lw=1, label=label)
-    right.legend(frameon=False, loc=2)
+    right.legend(frameon=False)
     right.set_title("The members of the set", loc="left")
     for axes in (left, right):
         axes.axhline(0, color="0.75", lw=0.6, zorder=0)

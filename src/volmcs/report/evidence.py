@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from volmcs.report.wording import level_name
+from volmcs.report.wording import EXTERNAL, level_name
 
 DIMENSIONS = ("predictor", "family", "spec", "distribution", "correlation")
 Sets = Mapping[Any, pd.DataFrame]
@@ -16,12 +16,8 @@ def mean_buckets(sets: Sets, dimension: str) -> pd.DataFrame:
     means = _side_by_side(
         [scores.groupby(dimension, sort=False)["bucket"].mean() for scores in sets.values()]
     )
-    return means.iloc[(means / last_buckets(sets)).mean(axis=1).argsort(kind="stable")]
-
-
-def last_buckets(sets: Sets) -> list[int]:
-    """Each K̂, or 1 in place of 0, to divide by."""
-    return [max(1, scores["bucket"].max()) for scores in sets.values()]
+    k_hats = [max(1, scores["bucket"].max()) for scores in sets.values()]
+    return means.iloc[(means / k_hats).mean(axis=1).argsort(kind="stable")]
 
 
 def explained(sets: Sets) -> pd.DataFrame:
@@ -32,7 +28,7 @@ def explained(sets: Sets) -> pd.DataFrame:
     """
     columns = []
     for scores in sets.values():
-        fitted = scores[scores["correlation"] != "external"]
+        fitted = scores[scores["correlation"] != EXTERNAL]
         buckets = fitted["bucket"]
         varying = [name for name in DIMENSIONS if fitted[name].nunique() > 1]
         between = {name: buckets.groupby(fitted[name]).transform("mean").var() for name in varying}

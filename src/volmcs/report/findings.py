@@ -5,13 +5,22 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from volmcs.report.evidence import compare_reruns, explained, landing, mean_buckets
+from volmcs.report.evidence import Sets, compare_reruns, explained, landing, mean_buckets
 from volmcs.report.printed import Comparison
 from volmcs.report.results import Results
-from volmcs.report.wording import DIMENSION_NAMES, counted, level_name, listed, percent, span
+from volmcs.report.wording import (
+    DIMENSION_NAMES,
+    EXTERNAL,
+    counted,
+    level_name,
+    listed,
+    percent,
+    span,
+)
 
 # A log-likelihood within this of arch's is the same answer.
 TOLERANCE = 0.01
+_STEADY_OVERLAP = 0.8
 
 
 class Finding(NamedTuple):
@@ -48,10 +57,10 @@ def _size(results: Results) -> Finding:
         f"The {level:.6g}% model confidence set holds {span(map(len, members))} of "
         f"{counted(len(results.models), 'model')}."
     )
-    kinds, support = results.models["correlation"].unique(), ""
-    if len(kinds) > 1:
+    support = ""
+    if results.models["correlation"].nunique() > 1:
         shares = pd.DataFrame([one["correlation"].value_counts(normalize=True) for one in members])
-        mean = shares.reindex(columns=kinds).fillna(0).mean().sort_values(ascending=False)
+        mean = shares.fillna(0).mean().sort_values(ascending=False)
         parts = [f"{percent(share)} {level_name('correlation', at)}" for at, share in mean.items()]
         support = f"{'The average set' if len(members) > 1 else 'It'} is {listed(parts)}."
     return Finding(headline, support, "sets")
@@ -72,24 +81,30 @@ def _leader(results: Results) -> Finding:
 
 
 def _design(results: Results) -> Iterator[Finding]:
-    # A specification's share includes its family's.
-    shares = explained(results.main_sets).drop(index="family", errors="ignore").dropna(axis=1)
-    if len(shares) < 2 or shares.empty:
+    sets = results.main_sets
+    if len(shares := _mean_shares(sets)) < 2:
         return
-    mean = shares.mean(axis=1).sort_values(ascending=False)
-    first, *others = mean.index
-    rest = listed(f"{percent(mean[name])} for the {DIMENSION_NAMES[name]}" for name in others)
-    levels = mean_buckets(results.main_sets, first).index.drop("external", errors="ignore")
-    support = f"It explains {percent(mean[first])} of the variance of the buckets, against {rest}"
-    if shares.shape[1] > 1:
-        support += (
-            f", and leads in {(shares.idxmax() == first).sum()} of {shares.shape[1]} analyses"
-        )
-    support += (
-        f". On average {level_name(first, levels[0])} does best, and "
-        f"{level_name(first, levels[-1])} worst."
+    first, *others = shares.index
+    rest = listed(f"{percent(shares[name])} for the {DIMENSION_NAMES[name]}" for name in others)
+    best, *between, worst = mean_buckets(sets, first).index.drop(EXTERNAL, errors="ignore")
+    support = (
+        f"It explains {percent(shares[first])} of the variance of the buckets, against {rest}. On "
+        f"average {level_name(first, best)} does best, and {level_name(first, worst)} worst."
     )
+    # One hopeless option is enough to put its choice first.
+    without = _mean_shares({key: scores[scores[first] != worst] for key, scores in sets.items()})
+    if between and len(without) and (second := without.index[0]) != first:
+        support += (
+            f" Without {level_name(first, worst)}, the {DIMENSION_NAMES[second]} matters most "
+            f"({percent(without[second])})."
+        )
     yield Finding(f"The choice of {DIMENSION_NAMES[first]} matters most.", support, "design")
+
+
+def _mean_shares(sets: Sets) -> pd.Series:
+    # A specification's share includes its family's.
+    shares = explained(sets).drop(index="family", errors="ignore")
+    return shares.mean(axis=1).sort_values(ascending=False)
 
 
 def _truth(results: Results) -> Iterator[Finding]:
@@ -127,11 +142,11 @@ def _stability(results: Results) -> Iterator[Finding]:
     names = {"seed": "another seed", "block": "another block length", "period": "half the days"}
     overlaps = reruns.groupby("kind", sort=False)["overlap"].agg(["median", "min"])
     first, *others = (
-        f"{names[kind]}, {percent(median)} (at worst {percent(least)})"
-        for kind, median, least in overlaps.itertuples()
+        f"{names[kind]}, {percent(median)} (at worst {percent(worst)})"
+        for kind, median, worst in overlaps.itertuples()
     )
-    resampled = reruns.loc[reruns["kind"] != "period", "overlap"].min()
-    moves = "moves little with" if resampled >= 0.8 else "depends on"
+    least = reruns.loc[reruns["kind"] != "period", "overlap"].min()
+    moves = "moves little with" if least >= _STEADY_OVERLAP else "can depend on"
     support = (
         f"The median overlap with the reported set is: with {'; with '.join([first, *others])}."
     )

@@ -25,6 +25,7 @@ def report_page(results: Results) -> str:
     comparison = compare_with_print(results)
     periods = sample_periods(panel.dates, results.provenance["schedules"], config["horizons"])
     varying = [name for name in evidence.DIMENSIONS if results.models[name].nunique() > 1]
+    means = {name: evidence.mean_buckets(sets, name) for name in varying}
     return render(
         "report.html",
         results=results,
@@ -39,8 +40,8 @@ def report_page(results: Results) -> str:
         comparison=comparison,
         truth=_truth(results),
         explained=evidence.explained(sets),
-        mean_buckets={name: evidence.mean_buckets(sets, name) for name in varying},
-        last_buckets=evidence.last_buckets(sets),
+        mean_buckets=means,
+        worst_means=[max([1, *(of[at].max() for of in means.values())]) for at in range(len(sets))],
         analyses={key: _analysis(results, key) for key in sets},
         all_models=_all_models(results),
         periods=periods,
@@ -165,4 +166,5 @@ def _engine(check: pd.DataFrame) -> dict[str, Any]:
         "below": (gain < -TOLERANCE).sum(),
         "failed": gain.isna().sum(),
         "gaps": check["forecast_gap"].dropna(),
+        "gaps_where_same": check.loc[gain.abs() <= TOLERANCE, "forecast_gap"],
     }

@@ -31,14 +31,13 @@ def samples_figure(panel: Panel, measure: str, periods: pd.DataFrame) -> Figure:
     shown = np.unique(np.linspace(0, len(panel.series) - 1, _MOST_SERIES).astype(int))
     heights = [0.1 + 0.25 * len(periods), *[1.3] * len(shown)]
     figure, (strip, *rows) = new_figure(
-        10, sum(heights) + 0.7, len(heights), sharex=True, height_ratios=heights
+        11.5, sum(heights) + 0.7, len(heights), sharex=True, height_ratios=heights
     )
     for axes, at in zip(rows, shown, strict=True):
         variances = panel.measures[measure][:, at]
         volatility = np.sqrt(np.where(variances >= 0, variances, np.nan))
         axes.plot(panel.dates, volatility, color="0.2", lw=0.4)
-        axes.set_title(shortened(panel.series[at]), loc="left", fontsize=9, x=0.01, y=0.78)
-        axes.set(ylim=0, ylabel="% a day", xlim=panel.dates[[0, -1]])
+        axes.set(ylim=0, ylabel=shortened(panel.series[at], 16), xlim=panel.dates[[0, -1]])
     colours = cycle([ORANGE, BLUE, GREEN, PURPLE, RED])
     for place, (period, colour) in enumerate(zip(periods.itertuples(), colours, strict=False)):
         for name, first, last, alpha in (
@@ -53,7 +52,7 @@ def samples_figure(panel: Panel, measure: str, periods: pd.DataFrame) -> Figure:
     strip.invert_yaxis()
     strip.tick_params(length=0)
     strip.spines[:].set_visible(False)
-    title = f"Daily volatility, from {shortened(measure)}" + " (simulated data)" * panel.simulated
-    strip.set_title(title, loc="left")
+    title = f"Daily volatility in percent, from {shortened(measure)}"
+    strip.set_title(title + " (simulated data)" * panel.simulated, loc="left")
     date_axis(rows[-1])
     return figure

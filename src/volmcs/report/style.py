@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
@@ -80,7 +81,7 @@ def figure_uri(figure: Figure) -> str:
 @cache
 def text_width(text: str, size: float) -> float:
     """In points, when set in the figures' font."""
-    font = FontProperties(_style()["font.family"], size=size)
+    font = FontProperties(family=_style()["font.family"], size=size)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", _MISSING_GLYPH)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
@@ -105,7 +106,7 @@ def _style() -> Any:
         "font.size": 9,
         "text.parse_math": False,
         "text.usetex": False,
-        "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
+        "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, PURPLE, GREY]),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "svg.hashsalt": "volmcs",

@@ -92,7 +92,8 @@ class _Sheet:
 
     def figure(self) -> Figure:
         width, height = self.width + 2 * _MARGIN, self.y + 2 * _MARGIN
-        figure = Figure(figsize=(width / 72, height / 72), layout="none")
+        figure = Figure(figsize=(width / 72, height / 72))
+        figure.set_layout_engine("none")
         axes = figure.add_axes((0, 0, 1, 1))
         axes.set(xlim=(-_MARGIN, width - _MARGIN), ylim=(height - _MARGIN, -_MARGIN))
         axes.set_axis_off()

@@ -13,8 +13,8 @@ from volmcs.compare.noise import NoisyMemberWarning
 from volmcs.data.export import write_csv
 from volmcs.study.progress import progress
 
-_SEEDS = 3
-_BLOCK_FACTORS = (0.2, 0.5, 2, 4)
+_SEEDS = 2
+_BLOCK_FACTORS = (0.5, 2, 4)
 _PERIODS = 5
 _SHORTEST_PERIOD = 20
 
@@ -40,7 +40,7 @@ def rerun(losses: pd.DataFrame, options: dict[str, Any]) -> pd.DataFrame:
 
 def _variations(
     dates: pd.Index, seed: int, block: int
-) -> Iterator[tuple[str, slice, dict[str, int]]]:
+) -> Iterator[tuple[str, slice, dict[str, Any]]]:
     half = len(dates) // 2
     for other in range(seed + 1, seed + 1 + _SEEDS):
         yield f"seed {other}", slice(None), {"seed": other}

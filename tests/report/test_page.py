@@ -1,0 +1,121 @@
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from volmcs.report.audit import audit_page
+from volmcs.report.findings import findings
+from volmcs.report.page import report_page
+from volmcs.report.results import Conditional, Key
+
+KEY = Key("stein", "rv5", "one", 1, "stationary")
+
+
+def text_of(page, section=None):
+    if section:
+        page = re.search(f'<section id="{section}">(.*?)</section>', page, re.S)[1]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+
+
+def test_the_answer_follows_the_numbers(make_models, make_results):
+    models = make_models()
+    buckets = 9 * (models["correlation"] == "naive") + (models["predictor"] == "rv5")
+    results = make_results(
+        models, lambda key: buckets, horizons=[1, 5], truth="rv5/garch_1_1_1/normal/dcca"
+    )
+
+    size, leader, design, truth, stability = findings(results, None)
+    assert size.headline == "The 90% model confidence set holds 18 of 48 models."
+    assert leader.headline.startswith("bv/arch_1/normal/ccc does best")
+    assert "18 models in both sets" in leader.support
+    assert design.headline == "The choice of correlation model matters most."
+    assert "Without Naïve, the predictor matters most (100%)" in design.support
+    assert truth.headline == "The model that made the data is in no set."
+    assert "moves little" in stability.headline
+    assert "The true model bucket 1 rank 27" in text_of(report_page(results), "truth")
+
+
+def test_every_fault_is_shown(make_models, make_results):
+    models = make_models()
+    lost, noisy = models.index[:2]
+    days = "2001-03-05 2001-03-02"
+    fit = {"predictor": "bv", "sample": "one", "series": "a", "spec": "arch_1", "window": 0}
+    results = make_results(
+        models,
+        lambda key: [np.nan, *[0] * 47],
+        noisy={KEY: pd.DataFrame([{"model": noisy, "mean_loss": 266, "share": 0.9, "days": days}])},
+        dropped=pd.DataFrame([{"model": lost, "sample": "one", "reason": "it blew up"}]),
+        flags=pd.DataFrame([fit | {"correlation": "", "outcome": "kept", "reason": "no optimum"}]),
+        engine_check=pd.DataFrame(
+            fit
+            | {"distribution": "normal", "loglikelihood": -10.0}
+            | {"arch_loglikelihood": [-10.005, -11, -9, -8, np.nan]}
+            | {"forecast_gap": [0.001, 0.2, 0.1, 0.1, np.nan]}
+        ),
+    )
+    results.provenance["twins"]["one"] = {"bv": "rv5"}
+
+    page = report_page(results)
+    assert page.count('<li class="caution">') == 4
+    assert "2 of 5 audited fits ended below" in text_of(page, "answer")
+    assert f"{noisy} 266.00 1.0000 90% 2001-03-05, 2001-03-02" in text_of(page, "noise")
+    checks = text_of(page, "checks")
+    assert f"{lost} one 1 it blew up" in checks
+    assert "kept univariate arch_1 1 no optimum" in checks
+    assert "arch's in 1, higher in 1 and lower in 2. In 1 there is nothing" in checks
+    assert "bv equals rv5" in text_of(page, "data")
+
+
+def test_odd_names_stay_text_on_a_page_that_needs_no_other_file(
+    make_models, make_results, odd_names
+):
+    models = make_models(
+        predictors=odd_names, families={name: name for name in odd_names}, external=odd_names
+    )
+    names = {"proxies": odd_names[:1], "samples": odd_names[6:7], "series": odd_names}
+    results = make_results(models, lambda key: np.arange(len(models)) % 7, **names)
+    results.provenance["study"] = odd_names[0]
+    ((key, detail),) = results.details.items()
+    summary = pd.DataFrame({"model": odd_names, "mean_loss": 1.5, "all": 40.0})
+    results.details[key] = detail._replace(conditional=Conditional(b"png", summary))
+
+    page = report_page(results)
+    assert "<b>x" not in page and page.count("</script>") == 2
+    for section in ("sets", "design", "analyses", "data"):
+        assert [name for name in odd_names if name not in text_of(page, section)] == []
+    links = re.findall(r'(?:src|href)="(.*?)"', page)
+    assert all(link.startswith("data:") or f'id="{link[1:]}"' in page for link in links)
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_one_model_of_one_series_has_a_page(make_models, make_results, simulated):
+    results = make_results(make_models().head(1), lambda key: 0, series=["a"], simulated=simulated)
+
+    page = report_page(results)
+    assert "holds 1 of 1 model." in page
+    assert ("Simulated data." in page) == simulated
+    assert not re.search(r"\bnan\b", text_of(page.split("<script")[0]))
+    assert page == report_page(results)
+
+
+def test_the_audit_names_the_step_that_changes_most():
+    steps = pd.DataFrame(
+        {"step": ["0-author", "1-optimiser", "2-proxy"], "method": "published"}
+        | {"loss": "stein", "proxy": "<b>x</b>", "sample": "low", "horizon": 1}
+        | {"models": 100, "dropped": 0, "k_hat": 3, "members": [10, 8, 8]}
+        | {"naive": 0, "ccc": [0, 0, 6], "dcc": 0, "dcca": [10, 8, 1]}
+        | {"broken": [9, 0, 0], "broken_members": [7, 0, 0], "noisy_members": [5, 0, 0]}
+    )
+
+    text = text_of(audit_page(steps, "mine", simulated=True))
+    for expected in (
+        "Simulated data.",
+        "set goes from 10 members to 8",
+        "Step 2-proxy changes the sets most",
+        "70% of the members have a degenerate correlation fit",
+        "<b>x</b>",
+        "external",
+    ):
+        assert expected in text

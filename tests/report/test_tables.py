@@ -1,0 +1,119 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from volmcs.report.counts import Caption, count_members, count_table, shade
+from volmcs.report.style import save_figure
+from volmcs.report.table_figure import table_figure
+from volmcs.report.table_latex import table_latex
+
+CAPTION = Caption("stein", "rv5", "stationary", 0.1, "corrected", simulated=False)
+PAPER = r"""\documentclass{article}
+\usepackage[T1]{fontenc}\usepackage[table]{xcolor}\usepackage{booktabs,graphicx}
+\begin{document}\input{table}\input{table}The paper goes on.\end{document}"""
+
+
+@pytest.fixture
+def make_table(make_scores):
+    def make(models, by="family", samples=("one",), horizons=(1,), caption=CAPTION):
+        scores = make_scores(models, np.arange(len(models)) % 3)
+        sets = {(sample, horizon): scores for sample in samples for horizon in horizons}
+        return count_table(count_members(models, sets, by), by, caption)
+
+    return make
+
+
+@pytest.fixture
+def odd_table(make_table, make_models, odd_names):
+    def make(names=odd_names):
+        models = make_models(predictors=names, families={name: name for name in names})
+        return make_table(models, samples=names[:2], caption=CAPTION._replace(proxy=names[1]))
+
+    return make
+
+
+@pytest.mark.parametrize("by", ["correlation", "family"])
+def test_cells_match_a_count_by_hand(make_models, make_scores, by):
+    models = make_models(external=["mine"])
+    buckets = np.random.default_rng(1).choice([0, 0, 1, 2, 5, np.nan], len(models))
+    cells = count_members(models, {("one", 1): make_scores(models, buckets)}, by)
+
+    assert cells["models"].sum() == len(models)
+    for cell in cells.to_dict("records"):
+        here = buckets[(models["predictor"] == cell["predictor"]) & (models[by] == cell[by])]
+        assert cell["in_mcs"] == (here == 0).sum()
+        assert cell["dropped"] == np.isnan(here).sum()
+        assert cell["mean_bucket"] == pytest.approx(np.nanmean(here))
+        assert cell["k_hat"] == 5
+
+
+def test_the_layout_has_counts_totals_shades_and_a_note(make_models, make_scores):
+    models = make_models(families={"a": "arch"}, distributions=["t"], correlations=["ccc", "dcca"])
+    cells = count_members(
+        models, {("low", 5): make_scores(models, [4, 0, np.nan, 2])}, "correlation"
+    )
+    table = count_table(cells, "correlation", CAPTION._replace(simulated=True))
+
+    (block,) = table.bands[0].blocks
+    assert (table.rows, table.columns) == (["rv5", "bv"], ["CCC", "DCCA"])
+    assert (block.heading, block.k_hat, block.totals) == ("5-day horizon", "K̂ = 4", ["–", "1"])
+    assert block.cells == [[("–", shade(1)), ("1", shade(0))], [("", "FFFFFF"), ("–", shade(0.5))]]
+    assert "usable forecast: 1 (low, 5-day)" in table.note
+    assert "simulated" in table.title and "simulated" in table.note
+
+
+def test_many_horizons_wrap(make_table, make_models):
+    table = make_table(make_models(), "correlation", ["a", "b"], range(1, 7))
+    assert [len(band.blocks) for band in table.bands] == [4, 2, 4, 2]
+
+
+def test_a_picture_holds_all_its_text_with_no_overlap(odd_table, odd_names, tmp_path):
+    figure = table_figure(odd_table())
+    save_figure(figure, tmp_path / "table.png", dpi=100)
+
+    texts = [text for text in figure.findobj(Text) if text in figure.axes[0].texts]
+    assert {text.get_text() for text in texts} >= set(odd_names)
+    boxes = [text.get_window_extent() for text in texts if text.get_text()]
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.parametrize("suffix", [".png", ".pdf"])
+def test_a_table_of_one_cell_is_drawn_the_same_twice(make_table, make_models, tmp_path, suffix):
+    paths = [tmp_path / f"{name}{suffix}" for name in "ab"]
+    for path in paths:
+        save_figure(table_figure(make_table(make_models().head(1))), path)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+def compiled(folder, engine, name):
+    """The text of the PDF that `engine` makes, without its spaces."""
+    if not (shutil.which(engine) and shutil.which("pdftotext")):
+        pytest.skip(f"needs {engine} and pdftotext")
+    command = [engine, "-interaction=nonstopmode", "-halt-on-error", name]
+    run = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+    assert run.returncode == 0, run.stdout
+    assert "Missing character" not in (folder / f"{name}.log").read_text(errors="replace")
+    text = subprocess.check_output(["pdftotext", f"{name}.pdf", "-"], cwd=folder, encoding="utf-8")
+    return "".join(text.split())
+
+
+@pytest.mark.parametrize("engine", ["pdflatex", "xelatex", "lualatex"])
+def test_the_latex_compiles_and_prints_odd_names(odd_table, odd_names, tmp_path, engine):
+    # LuaLaTeX takes half a minute to load a Japanese font for the first time.
+    names = [name for name in odd_names if name.isascii() or engine != "lualatex"]
+    (tmp_path / "table.tex").write_text(table_latex(odd_table(names)), encoding="utf-8")
+
+    text = compiled(tmp_path, engine, "table").replace("[U+65E5][U+7D4C]", "日経")
+    assert [name for name in names if name.replace(" ", "") not in text] == []
+
+
+def test_a_paper_can_input_the_latex(odd_table, tmp_path):
+    (tmp_path / "table.tex").write_text(table_latex(odd_table()), encoding="utf-8")
+    (tmp_path / "paper.tex").write_text(PAPER)
+
+    text = compiled(tmp_path, "pdflatex", "paper")
+    assert "Table2:" in text and "Thepapergoeson" in text
