@@ -5,6 +5,7 @@ nothing else, so it reruns exactly when its settings, its source or its input fi
 """
 
 import argparse
+import gc
 import json
 from importlib import import_module
 from pathlib import Path
@@ -40,8 +41,11 @@ def main() -> None:
     parser.add_argument("description")
     parser.add_argument("--inputs", type=Path, nargs="*", default=[])
     parser.add_argument("--outputs", type=Path, nargs="*", default=[])
+    # A study starts dozens of jobs, and collecting garbage is a fifth of importing and exiting.
+    gc.set_threshold(200_000)
     with reported():
         execute(**vars(parser.parse_args()))
+    gc.freeze()
 
 
 if __name__ == "__main__":

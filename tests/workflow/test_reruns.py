@@ -37,11 +37,11 @@ def stages(pending):
     ("changes", "expected"),
     [
         ({}, (0, 0, 0, 0)),
-        ({"mcs": {"alpha": 0.25}}, (0, 0, 0, 2)),
-        ({"proxies": ["rv5", "bv"], "losses": ["stein", "mad"]}, (0, 0, 3, 6)),
-        ({"predictors": ["bv", "rv5", "rv10"]}, (1, 1, 1, 2)),
-        ({"samples": [{"name": "one", "start": 10}, {"name": "two", "start": 0}]}, (2, 2, 1, 2)),
-        ({"method": {"targets": "centred"}}, (0, 2, 1, 2)),
+        ({"mcs": {"alpha": 0.25}}, (0, 0, 0, 1)),
+        ({"proxies": ["rv5", "bv"], "losses": ["stein", "mad"]}, (0, 0, 3, 3)),
+        ({"predictors": ["bv", "rv5", "rv10"]}, (1, 1, 1, 1)),
+        ({"samples": [{"name": "one", "start": 10}, {"name": "two", "start": 0}]}, (2, 2, 1, 1)),
+        ({"method": {"targets": "centred"}}, (0, 2, 1, 1)),
     ],
 )
 def test_a_changed_setting_reruns_what_uses_it(volmcs, write_study, folder, changes, expected):
@@ -49,7 +49,7 @@ def test_a_changed_setting_reruns_what_uses_it(volmcs, write_study, folder, chan
     assert stages(volmcs.pending(folder, "mcs")) == expected
 
 
-@pytest.mark.parametrize(("row", "expected"), [(100, (1, 1, 1, 2)), (400, (0, 0, 0, 0))])
+@pytest.mark.parametrize(("row", "expected"), [(100, (1, 1, 1, 1)), (400, (0, 0, 0, 0))])
 def test_changed_data_reruns_what_reads_it(volmcs, write_study, tiny_panel, folder, row, expected):
     panel = tiny_panel.copy()
     panel.iloc[row, panel.columns.get_loc("rv10")] *= 2
@@ -59,7 +59,7 @@ def test_changed_data_reruns_what_reads_it(volmcs, write_study, tiny_panel, fold
 
 @pytest.mark.parametrize(
     ("module", "expected"),
-    [("correlation/screen.py", (0, 2, 1, 2)), ("compare/two_pass.py", (0, 0, 0, 2))],
+    [("correlation/screen.py", (0, 2, 1, 1)), ("compare/two_pass.py", (0, 0, 0, 1))],
 )
 def test_changed_code_reruns_its_stage(volmcs, folder, tmp_path, monkeypatch, module, expected):
     source = Path(shutil.copytree(Path(package.__file__).parent, tmp_path / "site/volmcs"))

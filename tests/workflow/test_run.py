@@ -18,7 +18,10 @@ from volmcs.study.lock import hold_lock
 from volmcs.study.shipped import PIPELINE
 from volmcs.study.store import read_csv
 
-COLUMNS = "model predictor family spec distribution correlation mean_loss statistic pvalue included bucket"
+COLUMNS = (
+    "model predictor family spec distribution correlation "
+    "mean_loss statistic pvalue included bucket"
+)
 
 
 def test_a_study_with_odd_names_runs_to_its_report(volmcs, write_study, tiny_panel, tmp_path):

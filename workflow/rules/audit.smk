@@ -25,11 +25,11 @@ rule audit:
 use rule score_forecasts as audit_losses with:
     output:
         loss_files(AUDIT_STEP),
+        f"{AUDIT_STEP}/diagnostics/dropped-{SCORED}.csv",
 
 
 use rule find_mcs as audit_mcs with:
     input:
-        f"{AUDIT_STEP}/losses/{LOSSES}.parquet",
+        loss_files(AUDIT_STEP),
     output:
-        f"{AUDIT_STEP}/mcs/{LOSSES}-{{bootstrap}}.csv",
-        f"{AUDIT_STEP}/diagnostics/noisy-{LOSSES}-{{bootstrap}}.csv",
+        set_files(AUDIT_STEP),

@@ -8,11 +8,11 @@ if STUDY.conditional:
 
     rule rank_conditionally:
         input:
-            f"{ROOT}/losses/{LOSSES}.parquet",
-            f"{ROOT}/mcs/{LOSSES}-{STUDY.mcs.bootstraps[0]}.csv",
+            f"{ROOT}/losses/{SCORED}-h{{horizon}}.parquet",
+            f"{ROOT}/mcs/{SCORED}-h{{horizon}}-{STUDY.mcs.bootstraps[0]}.csv",
             str(LAYOUT.panel),
         output:
-            multiext(f"{ROOT}/conditional/{LOSSES}", ".csv", "-summary.csv", ".png"),
+            multiext(f"{ROOT}/conditional/{SCORED}-h{{horizon}}", ".csv", "-summary.csv", ".png"),
         params:
             job=lambda wildcards: describe(
                 "volmcs.study.conditional:run",

@@ -1,12 +1,10 @@
 """Every model's daily loss against each proxy."""
 
+SCORED = "{loss}-{proxy}-{sample}"
+
 
 def loss_files(folder):
-    horizons = sorted(STUDY.horizons)
-    return [
-        *(f"{folder}/losses/{{loss}}-{{proxy}}-{{sample}}-h{h}.parquet" for h in horizons),
-        f"{folder}/diagnostics/dropped-{{loss}}-{{proxy}}-{{sample}}.csv",
-    ]
+    return [f"{folder}/losses/{SCORED}-h{horizon}.parquet" for horizon in sorted(STUDY.horizons)]
 
 
 rule losses:
@@ -20,6 +18,7 @@ rule score_forecasts:
         inputs_of(Jobs.losses),
     output:
         loss_files(ROOT),
+        f"{ROOT}/diagnostics/dropped-{SCORED}.csv",
     params:
         job=description_of(Jobs.losses),
     message:

@@ -1,27 +1,33 @@
 """The model confidence set and the buckets of each file of losses."""
 
-LOSSES = "{loss}-{proxy}-{sample}-h{horizon}"
+
+def set_files(folder):
+    return [
+        f"{folder}/{kind}{SCORED}-h{horizon}-{bootstrap}.csv"
+        for horizon in sorted(STUDY.horizons)
+        for bootstrap in STUDY.mcs.bootstraps
+        for kind in ("mcs/", "diagnostics/noisy-")
+    ]
 
 
 rule mcs:
     input:
-        [str(LAYOUT.mcs(*analysis)) for analysis in STUDY.analyses],
+        [LAYOUT.mcs(*analysis) for analysis in STUDY.analyses],
 
 
 rule find_mcs:
     input:
-        f"{ROOT}/losses/{LOSSES}.parquet",
+        loss_files(ROOT),
     output:
-        f"{ROOT}/mcs/{LOSSES}-{{bootstrap}}.csv",
-        f"{ROOT}/diagnostics/noisy-{LOSSES}-{{bootstrap}}.csv",
+        set_files(ROOT),
     params:
         job=lambda wildcards: describe(
             "volmcs.study.stages.mcs:run",
             grid=STUDY.grid,
-            options=STUDY.mcs.options(wildcards.bootstrap, STUDY.seed),
+            options=[STUDY.mcs.options(name, STUDY.seed) for name in STUDY.mcs.bootstraps],
         ),
     message:
-        "Finding the MCS and its buckets: {output[0]}"
+        "Finding the sets and buckets: {wildcards.loss}, {wildcards.proxy}, {wildcards.sample}"
     threads: 1
     resources:
         mem_mb=megabytes("mcs"),

@@ -38,7 +38,7 @@ class Cost:
             "volatility": univariate * windows * series * length,
             "correlation": (search + 0.1 * _FAST_FIT * series) * len(specs) * windows * length,
             "losses": _LOSS * models * len(study.horizons) * days * matrices,
-            "mcs": _MCS * pairs,
+            "mcs": _MCS * pairs * len(study.horizons) * len(study.mcs.bootstraps),
             "report": _REPORT * (0.5 + pairs) * len(study.analyses),
         }
         self.seconds = {stage: _START + seconds for stage, seconds in work.items()}
@@ -55,11 +55,12 @@ class Cost:
         self.megabytes = {s: _BASE_MEGABYTES + 8 * count // 2**20 for s, count in numbers.items()}
 
         fits = [files for sample in plan.schedules for files in plan.fits(sample, study.method)]
+        scored = len(study.losses) * len(study.proxies) * len(study.samples)
         self.jobs = {
             "volatility": len({path for files in fits for path in files.volatility.values()}),
             "correlation": len({files.correlation for files in fits} - {None}),
-            "losses": len(study.losses) * len(study.proxies) * len(study.samples),
-            "mcs": len(study.analyses),
+            "losses": scored,
+            "mcs": scored,
             "report": 1,
         }
 

@@ -28,11 +28,12 @@ class Predictor(Settings):
             role: np.ascontiguousarray(values[:, series])
             for role, values in self._columns(panel).items()
         }
-        z = signed_root(columns["variance"], columns["returns"], self.zero_return)
-        return [
-            Window(z[rows], self.schedule.window, {role: x[rows] for role, x in columns.items()})
-            for rows in self.schedule.windows()
-        ]
+        windows = []
+        for rows in self.schedule.windows():
+            cut = {role: values[rows] for role, values in columns.items()}
+            z = signed_root(cut["variance"], cut["returns"], self.zero_return)
+            windows.append(Window(z, self.schedule.window, cut))
+        return windows
 
     def digest(self, panel: Panel) -> str:
         """Changes exactly when the rows that the fits read do."""

@@ -1,6 +1,7 @@
-"""The model confidence set and the buckets of one file of losses."""
+"""The model confidence sets and buckets of one loss, proxy and sample."""
 
 import warnings
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,13 @@ from volmcs.data.export import write_csv
 from volmcs.study.grid import Grid
 
 
-def run(inputs: list[Path], outputs: list[Path], grid: Grid, options: dict[str, Any]) -> None:
-    """Save a row a model, and the list of members that stay by noise."""
-    with warnings.catch_warnings(action="ignore", category=NoisyMemberWarning):
-        result = mcs(pd.read_parquet(inputs[0]), **options)
-    scores = result.to_frame().assign(bucket=result.buckets())
-    write_csv(grid.to_frame().join(scores, how="inner"), outputs[0], index=True)
-    days = [" ".join(f"{day:%Y-%m-%d}" for day in worst) for worst in result.noisy["days"]]
-    write_csv(result.noisy.assign(days=days), outputs[1])
+def run(inputs: list[Path], outputs: list[Path], grid: Grid, options: list[dict[str, Any]]) -> None:
+    """For each file of losses and each set of options, save the set and then its noisy members."""
+    models, paths = grid.to_frame(), iter(outputs)
+    for losses, arguments in product(map(pd.read_parquet, inputs), options):
+        with warnings.catch_warnings(action="ignore", category=NoisyMemberWarning):
+            result = mcs(losses, **arguments)
+        scores = result.to_frame().assign(bucket=result.buckets())
+        write_csv(models.join(scores, how="inner"), next(paths), index=True)
+        days = [" ".join(f"{day:%Y-%m-%d}" for day in worst) for worst in result.noisy["days"]]
+        write_csv(result.noisy.assign(days=days), next(paths))
