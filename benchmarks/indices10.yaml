@@ -17,3 +17,17 @@ studies:
   indices10-corrected:
     <<: *indices10
     method: corrected
+
+  cut-fast: &cut                # one specification of each family, for engines.py
+    <<: *indices10
+    predictors: [rv5]
+    refit_every: 55
+    models:
+      volatility:
+        [arch_2, garch_1_1_1, figarch_1_1, egarch_1_1_1, harch_1_5_44, midas_22, aparch_1_1_1]
+    mcs: {bootstraps: [stationary]}
+    method: corrected
+
+  cut-arch:
+    <<: *cut
+    engine: arch

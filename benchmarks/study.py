@@ -1,0 +1,101 @@
+"""A whole study, from data to report, against `arch`'s univariate fits and forecasts alone.
+
+    python benchmarks/study.py [--study simulated] [--config FILE] [--cores 2]
+
+Run the demo first, so that the kernels are cached. The results go to a temporary folder.
+"""
+
+import argparse
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir, suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+from volmcs.study.config_file import load_config
+from volmcs.study.plan import Plan
+from volmcs.volatility.engine import FitError
+from volmcs.volatility.specs import engine_for
+
+
+def run_study(arguments: list[str]) -> tuple[float, dict[str, dict[int, float]]]:
+    """The elapsed seconds, and those of each job by stage, seen from outside."""
+    command = [Path(sys.executable).with_name("volmcs"), "run", *arguments, "--quiet", "all"]
+    started, jobs = time.perf_counter(), defaultdict(dict)
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        time.sleep(0.25)
+        with suppress(psutil.Error):
+            for child in process.children(recursive=True):
+                if (words := child.cmdline())[2:4] == ["-m", "volmcs.job"]:
+                    stage = json.loads(words[4])["function"].split(":")[0].split(".")[-1]
+                    jobs[stage][child.pid] = jobs[stage].get(child.pid, 0) + 0.25
+    if process.returncode:
+        sys.exit("The study failed.")
+    return time.perf_counter() - started, jobs
+
+
+def arch_seconds(task: tuple) -> float:
+    window, spec, distribution, horizons = task
+    engine = engine_for(spec, distribution, "arch")
+    with threadpool_limits(1), suppress(FitError):
+        started = time.perf_counter()
+        engine.forecast(window, engine.fit(window).params, horizons)
+    return time.perf_counter() - started
+
+
+def sample_of_fits(plan: Plan, size: int) -> tuple[list[tuple], int]:
+    """Random fits of the study, and how many it has in all."""
+    study, random = plan.study, np.random.default_rng(0)
+    windows = len(next(iter(plan.schedules.values())).windows())
+    axes = (study.predictors, list(plan.schedules), range(len(plan.panel.series)), range(windows))
+    axes += (study.models.specs, study.models.distributions)
+    tasks = []
+    for _ in range(size):
+        name, sample, series, at, *model = (axis[random.integers(len(axis))] for axis in axes)
+        window = plan.predictor(name, sample, "positive").windows(plan.panel, series)[at]
+        tasks.append((window, *model, np.array(study.horizons)))
+    return tasks, int(np.prod([len(axis) for axis in axes]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--study", default="simulated")
+    parser.add_argument("--config", type=lambda name: Path(name).resolve())
+    parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--sample", type=int, default=600, help="how many of arch's fits to time")
+    parser.add_argument("--folder", help="an empty folder to run in and keep")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch, chdir(args.folder or scratch):
+        config = [os.fspath(args.config)] if args.config else []
+        elapsed, jobs = run_study([*config, "--study", args.study, "--cores", str(args.cores)])
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+        stored = sum(path.stat().st_size for path in Path("results").rglob("*")) / 2**20
+        plan = Plan(load_config(args.config, {"study": args.study}))
+    tasks, fits = sample_of_fits(plan, args.sample)
+    with ProcessPoolExecutor(args.cores) as pool:
+        seconds = np.array(list(pool.map(arch_seconds, tasks)))
+
+    print(f"{'stage':14}{'jobs':>5}{'core-seconds':>14}")
+    for stage, times in jobs.items():
+        print(f"{stage:14}{len(times):5}{sum(times.values()):14.0f}")
+    peer = fits * seconds.mean() / args.cores
+    error = seconds.std() / np.sqrt(len(seconds))
+    print(f"\n{args.study}: {elapsed:.0f} s on {args.cores} cores")
+    print(f"largest process {peak:.0f} MB, results {stored:.0f} MB")
+    print(f"arch: {1e3 * seconds.mean():.1f} ± {1e3 * error:.1f} ms a fit, {fits:,} fits")
+    print(f"arch would take {peer / 60:.0f} min, which is {peer / elapsed:.0f} times as long")
+
+
+if __name__ == "__main__":
+    main()
