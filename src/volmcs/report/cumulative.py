@@ -49,7 +49,7 @@ def cumulative_curves(losses: pd.DataFrame, scores: pd.DataFrame, noisy: list[st
 def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
     figure, (left, right) = new_figure(11.5, 3.6, 1, 2, sharex=True)
     # Fixed margins halve the time to draw, and a page has one of these for each analysis.
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     figure.subplots_adjust(0.08, 0.12, 0.98, 0.91, wspace=0.15)
     for level, curve in curves.rivals.items():
         name = shortened(level_name(curves.dimension, level))
