@@ -17,6 +17,8 @@ from volmcs.volatility.engine import Estimate, FitError
 
 _MARGIN = 1e-6
 _NU_START = 10.0
+# On real data, a start that beats the last window's peak begins within 4 of its log-likelihood.
+_HOPELESS = 10.0
 
 
 def fit_guarded(
@@ -30,10 +32,11 @@ def fit_guarded(
 
     `previous` holds the estimates of the window before.
     """
+    shocks = np.require(shocks, float, ["C", "W"])
     problem, ratio = likelihood(shocks, targets), targets.largest_ratio()
     size = 4 if student else 3
     x = np.array([0.0, 0.0, 0.0, 1 / previous["ccc"][3] if previous else 1 / _NU_START])[:size]
-    x, value = maximise(problem, _region(0, ratio, size), x[None])
+    x, value = maximise(problem, _region(0, ratio, size), x[None], np.inf)
     if value == -np.inf:
         raise FitError("the correlation likelihood is not finite")
     fits = {"ccc": Estimate(_as_params(x), value)}
@@ -46,9 +49,10 @@ def fit_guarded(
         found = peaks(moments, free == 3, ratio, last[1] if warm else np.nan)
         starts = warm + [np.append(peak, nested[3:]) for peak in found]
         if starts:
-            x, value = maximise(problem, region, _feasible(np.array(starts), ratio))
+            hopeless = _HOPELESS if warm else np.inf
+            x, value = maximise(problem, region, _feasible(np.array(starts), ratio), hopeless)
         if value <= floor:
-            x, value = maximise(problem, region, nested[None])
+            x, value = maximise(problem, region, nested[None], np.inf)
         fits[model] = Estimate(_as_params(x), value)
     return fits
 

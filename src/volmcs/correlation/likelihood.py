@@ -71,9 +71,11 @@ def likelihood(shocks: Floats, targets: Targets) -> Likelihood:
 
 
 @kernel()
-def maximise(problem: Likelihood, region: Region, starts: Floats) -> tuple[Floats, float]:
+def maximise(
+    problem: Likelihood, region: Region, starts: Floats, hopeless: float
+) -> tuple[Floats, float]:
     """The best variables found, and their log-likelihood."""
-    x, value = minimise(problem, region, starts)
+    x, value = minimise(problem, region, starts, hopeless)
     return x, -value
 
 
@@ -178,21 +180,22 @@ def _invert(factor: Floats, pivots: Floats, n: int, inverse: Floats, solved: Flo
 @kernel(FUSE, inline=True)
 def _store_slopes(work: Floats, n: int, daily: Floats, step: int, steps: int) -> None:
     """Sum ∂ln|R|/∂Q and ∂(ε′R⁻¹ε)/∂Q against ∂Q/∂α = U, ∂Q/∂β = W and ∂Q/∂γ = V."""
+    u, v, w = work[0], work[1], work[2]
     inverse, roots, scaled, solved = work[4], work[5], work[6], work[7]
-    for variable, slot in enumerate((0, 2, 1)):
-        direction = work[slot]
-        by_determinant = by_distance = repeated(0.0)
-        for i in range(n):
-            row, pulled, below = _row(i), repeated(0.0), repeated(0.0)
-            for j in range(i):
-                below += load(inverse, row + j) * load(direction, row + j)
-                pulled += load(solved, j) * load(direction, row + j)
-            own, moved = load(roots, i) * load(roots, i), load(direction, row + i)
-            x = load(solved, i)
-            by_determinant += 2.0 * below + (load(inverse, row + i) - own) * moved
-            by_distance += x * ((load(scaled, i) * own - x) * moved - 2.0 * pulled)
-        store(daily, (_DETERMINANT_SLOPES + variable) * steps + step, by_determinant)
-        store(daily, (_DISTANCE_SLOPES + variable) * steps + step, by_distance)
+    log_u = log_w = log_v = far_u = far_w = far_v = repeated(0.0)
+    for i in range(n):
+        x, own = load(solved, i), load(roots, i) * load(roots, i)
+        for j in range(i + 1):
+            k = _row(i) + j
+            by_log, by_far = load(inverse, k), x * load(solved, j)
+            if j == i:
+                by_log, by_far = 0.5 * (by_log - own), 0.5 * (by_far - x * load(scaled, i) * own)
+            log_u, far_u = log_u + by_log * load(u, k), far_u + by_far * load(u, k)
+            log_w, far_w = log_w + by_log * load(w, k), far_w + by_far * load(w, k)
+            log_v, far_v = log_v + by_log * load(v, k), far_v + by_far * load(v, k)
+    for variable, (by_log, by_far) in enumerate(((log_u, far_u), (log_w, far_w), (log_v, far_v))):
+        store(daily, (_DETERMINANT_SLOPES + variable) * steps + step, 2.0 * by_log)
+        store(daily, (_DISTANCE_SLOPES + variable) * steps + step, -2.0 * by_far)
 
 
 @kernel(FUSE, inline=True)

@@ -14,11 +14,13 @@ class Targets(NamedTuple):
 
     def largest_ratio(self) -> float:
         """λ in the positivity condition 1 − α − β − λγ > 0."""
-        try:
-            whiten = np.linalg.inv(np.linalg.cholesky(self.q_bar))
-            return float(np.linalg.eigvalsh(whiten @ self.a_bar @ whiten.T)[-1])
-        except np.linalg.LinAlgError:
-            raise FitError("the standardised residuals are collinear") from None
+        if not np.isfinite(self.q_bar).all():
+            raise FitError("the standardised residuals are not finite")
+        values, vectors = np.linalg.eigh(self.q_bar)
+        if not values[0] > 1e-12 * values[-1]:
+            raise FitError("the standardised residuals are collinear")
+        whiten = vectors / np.sqrt(values)
+        return float(np.linalg.eigvalsh(whiten.T @ self.a_bar @ whiten)[-1])
 
 
 def estimate_targets(shocks: Floats, kind: Literal["centred", "uncentred"]) -> Targets:

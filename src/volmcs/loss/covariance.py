@@ -35,8 +35,9 @@ def stein_offset(proxy: Proxy) -> Floats | float:
 
 def general_qlike(forecasts: Floats, proxy: Proxy) -> Floats:
     """`qlike` with a general inverse and ln|det H|, so that any invertible H has a loss."""
-    traces = np.einsum("tii->t", np.linalg.solve(forecasts, proxy.matrices))
-    return traces + np.linalg.slogdet(forecasts).logabsdet
+    traces = np.einsum("tii->t", _solve(forecasts, proxy.matrices))
+    with np.errstate(invalid="ignore"):
+        return traces + np.linalg.slogdet(forecasts).logabsdet
 
 
 def frobenius(forecasts: Floats, proxy: Proxy) -> Floats:
@@ -52,9 +53,19 @@ def mad(forecasts: Floats, proxy: Proxy) -> Floats:
 
 def portfolio(forecasts: Floats, proxy: Proxy) -> Floats:
     """w′Θw for the minimum-variance weights w = H⁻¹1 / 1′H⁻¹1."""
-    weights = np.linalg.solve(forecasts, np.ones((*forecasts.shape[:2], 1)))
+    weights = _solve(forecasts, np.ones((*forecasts.shape[:2], 1)))
     weights /= weights.sum(axis=1, keepdims=True)
     return ((proxy.factors @ weights) ** 2).sum(axis=(1, 2))
+
+
+def _solve(matrices: Floats, right: Floats) -> Floats:
+    """NaN on a day whose matrix is singular, where NumPy would refuse every day."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        with np.errstate(invalid="ignore"):
+            singular = np.linalg.slogdet(matrices).sign == 0
+        return np.linalg.solve(np.where(singular[:, None, None], np.nan, matrices), right)
 
 
 LOSSES: dict[str, Callable[[Floats, Proxy], Floats]] = {

@@ -20,8 +20,11 @@ from volmcs.numerics.quadratic import constrained_step, dot
 # Values are negative log-likelihoods, so these are all in units of log-likelihood.
 _TOLERANCE = 1e-5
 _SAME_BASIN = 0.3
+
 _MAX_STEPS = 200
 _REFRESH_EVERY = 15
+# By how much a point may miss a constraint.
+_ROUNDING = 1e-8
 
 
 class Region(NamedTuple):
@@ -34,15 +37,16 @@ class Region(NamedTuple):
 
 
 @register_jitable
-def minimise(problem: Any, region: Region, starts: Floats) -> tuple[Floats, float]:
+def minimise(problem: Any, region: Region, starts: Floats, hopeless: float) -> tuple[Floats, float]:
     """The lowest minimum reached from the rows of `starts`, and its value (inf if none works).
 
     Put the likeliest start first: a later search ends once it is bound for the best point yet.
+    A start whose value is more than `hopeless` above that point's is not searched from.
     """
     rows, limits = _with_bounds(region)
     best, lowest = starts[0].copy(), np.inf
     for start in starts:
-        x, value = _descend(problem, region, rows, limits, start, best, lowest)
+        x, value = _descend(problem, region, rows, limits, start, best, lowest, hopeless)
         if value < lowest:
             best, lowest = x, value
     return best, lowest
@@ -57,18 +61,24 @@ def _descend(
     start: Floats,
     rival: Floats,
     rival_value: float,
+    hopeless: float,
 ) -> tuple[Floats, float]:
     size = len(start)
     x, gradient, hessian = np.empty(size), np.empty(size), np.empty((size, size))
     trial, trial_gradient = np.empty(size), np.empty(size)
     _move(region, start, start, 0.0, x)
     value = _evaluate(problem, x, gradient)
-    if not value < np.inf:
+    if not value < rival_value + hopeless:
         return x, np.inf
     _curvature(problem, x, hessian)
     age = 0
     for _ in range(_MAX_STEPS):
         step = constrained_step(hessian, gradient, rows, _slack(rows, limits, x))
+        # A long concave stretch leaves BFGS nearly singular, and its step lost to rounding.
+        if age > 0 and not _satisfies(rows, limits, x + step):
+            _curvature(problem, x, hessian)
+            age = 0
+            continue
         slope = dot(gradient, step)
         if not slope < -_TOLERANCE:
             break
@@ -106,7 +116,8 @@ def _search_line(
     length = 1.0
     while -slope * length > 0.1 * _TOLERANCE and length > 1e-10:
         _move(region, x, step, length, trial)
-        trial_value = _evaluate(problem, trial, trial_gradient)
+        feasible = _satisfies(region.rows, region.limits, trial)
+        trial_value = _evaluate(problem, trial, trial_gradient) if feasible else np.inf
         if trial_value <= value + 0.01 * length * slope:
             return length, trial_value
         vertex = -0.5 * slope * length / (trial_value - value - slope * length)
@@ -159,6 +170,14 @@ def _slack(rows: Floats, limits: Floats, x: Floats) -> Floats:
         for j in range(len(x)):
             slack[i] += rows[i, j] * x[j]
     return slack
+
+
+@kernel(FUSE)
+def _satisfies(rows: Floats, limits: Floats, x: Floats) -> bool:
+    met = True
+    for i in range(len(limits)):
+        met &= dot(rows[i], x) >= limits[i] - _ROUNDING
+    return met
 
 
 @kernel()

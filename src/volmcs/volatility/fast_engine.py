@@ -1,6 +1,6 @@
 """The compiled engine. It has `arch`'s likelihood, and falls back on `arch` when it fails."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from volmcs.volatility.likelihood import maximise, pointer_to, within
 from volmcs.volatility.window import Window
 
 _NU_START = 10.0
+# A jagged likelihood is also tried at these shifts of μ, in standard errors, and searched from
+# those that come this close to the best.
+_SHIFTS = np.array(sorted(np.arange(-12, 13) / 20, key=abs))
+_PROMISING = 0.02
 
 
 class FastEngine:
@@ -47,7 +51,8 @@ class FastEngine:
             starts = [self._flip_nu(previous), cold]
         box = self._box.copy()
         box[:, 1] = self._family.omega_bounds(window)
-        x, loglikelihood = maximise(
+        search = partial(
+            maximise,
             pointer_to(self._recursion),
             self._orders,
             window.training,
@@ -57,22 +62,25 @@ class FastEngine:
             box,
             self._rows,
             self._limits,
-            np.array(starts),
         )
-        if loglikelihood > -np.inf:
-            return Estimate(self._flip_nu(x), loglikelihood)
-        return self._arch.fit(window, previous)._replace(retried=True)
+        x, loglikelihood = search(np.array(starts), np.inf)
+        if loglikelihood == -np.inf:
+            return self._arch.fit(window, previous)._replace(retried=True)
+        if self._family.is_jagged(x[1 : self._size]):
+            nearby = np.tile(x, (len(_SHIFTS), 1))
+            nearby[:, 0] += _SHIFTS * np.sqrt(window.moments[2] / window.train)
+            x, loglikelihood = search(nearby, _PROMISING)
+        return Estimate(self._flip_nu(x), loglikelihood)
 
     def filter(self, window: Window, params: Floats) -> tuple[Floats, Floats]:
         resids = window.z - params[0]
-        work = np.empty((2 + self._size, len(resids)))
-        variance, chain, slopes = work[0], work[1], work[2:]
-        backcast = self._family.backcast(window)
-        shape = params[1 : self._size]
-        self._recursion(shape, self._orders, resids, backcast, variance, chain, slopes)
-        if within(variance, window.variance_bounds):
-            return resids, variance
-        return self._arch.filter(window, params)
+        variance = self._family.variance(params[1 : self._size], window, resids)
+        if not within(variance, window.variance_bounds):
+            # `arch` clips it. The days before stay as they are, to the last bit.
+            floor, ceiling = window.variance_bounds
+            first = np.argmin((floor <= variance) & (variance <= ceiling))
+            variance[first:] = self._arch.filter(window, params)[1][first:]
+        return resids, variance
 
     def forecast(self, window: Window, params: Floats, horizons: Ints) -> Floats:
         resids, variance = self.filter(window, params)

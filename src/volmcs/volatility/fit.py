@@ -1,5 +1,6 @@
 """One volatility model of one series, from Python."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from volmcs.errors import InputError, suggest
 from volmcs.volatility.engine import FitError
+from volmcs.volatility.families.catalogue import parse
 from volmcs.volatility.realised.catalogue import FORECASTERS
 from volmcs.volatility.specs import EngineName, engine_for, expand
 from volmcs.volatility.window import Window
@@ -31,7 +33,8 @@ def fit_volatility(
     Parameters
     ----------
     z
-        Returns or signed volatilities, best in percent: `arch`'s own search needs that scale.
+        Returns or signed volatilities. The families of Table 3 take any unit: the search runs on
+        z times a power of ten, and the result is in z's own unit. Other models need percent.
     spec
         A spec id, such as "garch_1_1_1".
     distribution
@@ -49,10 +52,21 @@ def fit_volatility(
     if spec in FORECASTERS:
         raise InputError(f"{spec!r} reads realised measures besides z. Name it in a study instead.")
     fitter = engine_for(spec, str(distribution), engine)
+    family, deviation = parse(spec), values.std()
+    if not family and not 0.1 <= deviation <= 30:
+        raise InputError(
+            f"z has a standard deviation of {deviation:.2g}, and at that scale `arch` cannot fit "
+            f"{spec}. Give z in percent."
+        )
+    unit = 10.0 ** round(np.log10(deviation)) if family else 1.0
     try:
-        params, loglikelihood, _ = fitter.fit(Window(values, len(values)))
+        params, loglikelihood, _ = fitter.fit(Window(values / unit, len(values)))
     except FitError as error:
-        raise InputError(f"{spec} could not be fitted to z: {error}. Is z in percent?") from error
+        raise InputError(f"{spec} could not be fitted to z: {error}. Try another spec.") from error
+    if family:
+        own = params[1 : 2 + len(family.shape_bounds)]
+        params = np.array([params[0] * unit, family.rescaled_omega(own, unit), *params[2:]])
+        loglikelihood -= len(values) * math.log(unit)
     return VolatilityFit(pd.Series(params, fitter.names, name="params"), loglikelihood)
 
 
@@ -70,4 +84,6 @@ def _checked(z: Any) -> np.ndarray:
         raise InputError(f"z is {values[bad[0]]} in row {row}. Remove or fill that day.")
     if np.ptp(values) == 0:
         raise InputError("z is constant, so it has no volatility to model.")
-    return np.ascontiguousarray(values)
+    if not 1e-50 < np.abs(values).max() < 1e50:
+        raise InputError(f"z reaches {np.abs(values).max():.2g}. Give it in percent.")
+    return values

@@ -133,10 +133,11 @@ def maximise(
     rows: Floats,
     limits: Floats,
     starts: Floats,
+    hopeless: float,
 ) -> tuple[Floats, float]:
     """The best variables found inside `box` (lower, upper), and their log-likelihood."""
     problem = likelihood(recursion, orders, z, backcast, variance_bounds, size)
-    x, value = minimise(problem, Region(box[0], box[1], rows, limits), starts)
+    x, value = minimise(problem, Region(box[0], box[1], rows, limits), starts, hopeless)
     return x, -value
 
 

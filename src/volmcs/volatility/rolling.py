@@ -33,7 +33,7 @@ def fit_rolling(engine: Engine, windows: Sequence[Window], horizons: Ints) -> Ro
     params, done = None, 0
     for index, window in enumerate(windows):
         try:
-            if not window.moments[2] > 0:
+            if not window.varies:
                 raise FitError("the series is constant")
             params, fit.loglikelihoods[index], retried = engine.fit(window, params, index)
             if retried:
@@ -44,6 +44,8 @@ def fit_rolling(engine: Engine, windows: Sequence[Window], horizons: Ints) -> Ro
             fit.flags.append(Flag(index, "kept", str(error)))
         try:
             forecasts = engine.forecast(window, params, horizons)
+            if not 0 < forecasts.min() <= forecasts.max() < np.inf:
+                raise FitError("a forecast is not a positive number")
         except FitError as error:
             fit.flags.append(Flag(index, "failed", str(error)))
             break

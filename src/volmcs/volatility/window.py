@@ -24,6 +24,10 @@ class Window:
     train: int
     realised: Mapping[str, Floats] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # A strided or read-only array would have every kernel compiled again for it.
+        object.__setattr__(self, "z", np.require(self.z, float, ["C", "W"]))
+
     @cached_property
     def training(self) -> Floats:
         return self.z[: self.train]
@@ -31,6 +35,10 @@ class Window:
     @cached_property
     def mean(self) -> float:
         return float(self.training.mean())
+
+    @cached_property
+    def varies(self) -> bool:
+        return bool(np.ptp(self.training) > 0)
 
     @cached_property
     def moments(self) -> dict[float, float]:

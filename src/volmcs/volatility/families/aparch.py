@@ -124,6 +124,12 @@ class Aparch(Family):
     def omega_bounds(self, window: Window) -> tuple[float, float]:
         return 0.0, 10.0 * max(window.moments[0.5], window.moments[2])
 
+    def is_jagged(self, params: Floats) -> bool:
+        return params[-1] < 0.9
+
+    def rescaled_omega(self, params: Floats, factor: float) -> float:
+        return params[0] * factor ** params[-1]
+
     def dynamics(self, params: Floats) -> Dynamics:
         p, o, delta = self.p, self.o, params[-1]
         news, gammas = params[1 : 1 + p].copy(), params[1 + p : 1 + p + o]

@@ -35,9 +35,7 @@ def _recursion(
     alphas, gammas = first_two(params[1 : 1 + p]), first_two(params[1 + p : 1 + p + o])
     betas = first_two(params[1 + p + o :])
     log_variance, precision = np.empty(days), np.empty(days)
-    if not _filter(params[0], alphas, gammas, betas, resids, backcast, log_variance, precision):
-        variance[:] = np.inf
-        return
+    _filter(params[0], alphas, gammas, betas, resids, backcast, log_variance, precision)
 
     z, size, term = np.empty(days), np.empty(days), np.empty(days)
     for t in range(days):
@@ -71,21 +69,21 @@ def _filter(
     backcast: float,
     log_variance: Floats,
     precision: Floats,
-) -> bool:
-    """Fill ln σ² and 1/σ; false if they explode. Only one product a day waits for `exp`."""
+) -> None:
+    """Fill ln σ² and 1/σ, with NaN once they explode. Only one product a day waits for `exp`."""
     level = omega + (betas[0] + betas[1]) * backcast
     carried = omega + betas[1] * backcast - alphas[0] * _MEAN_SIZE
     constant = omega - (alphas[0] + alphas[1]) * _MEAN_SIZE
     for t in range(len(resids)):
         if not abs(level) < 600.0:
-            return False
+            log_variance[t:], precision[t:] = np.nan, np.nan
+            return
         e, scale = resids[t], exp(-0.5 * level)
         log_variance[t], precision[t] = level, scale
         level, carried = (
             (carried + betas[0] * level) + (alphas[0] * abs(e) + gammas[0] * e) * scale,
             (constant + betas[1] * level) + (alphas[1] * abs(e) + gammas[1] * e) * scale,
         )
-    return True
 
 
 @kernel(REORDER)
@@ -167,7 +165,10 @@ class Egarch(Family):
         return math.log(window.moments[2] / 1e4), math.log(window.moments[2] * 1e4)
 
     def backcast(self, window: Window) -> float:
-        return math.log(window.backcasts[2])
+        return math.log(window.backcasts[2]) if window.backcasts[2] > 0 else -np.inf
+
+    def rescaled_omega(self, params: Floats, factor: float) -> float:
+        return params[0] + (1 - params[1 + self.p + self.o :].sum()) * math.log(factor**2)
 
     def forecast(
         self,

@@ -65,6 +65,21 @@ class Family(ABC):
     def backcast(self, window: Window) -> float:
         return window.backcasts[self.power]
 
+    def variance(self, params: Floats, window: Window, resids: Floats) -> Floats:
+        """σ² for each of `resids`, from the rows before it."""
+        work, orders = np.empty((3 + len(params), len(resids))), np.array(self.orders)
+        backcast = self.backcast(window)
+        type(self).recursion(params, orders, resids, backcast, work[0], work[1], work[2:])
+        return work[0]
+
+    def is_jagged(self, params: Floats) -> bool:
+        """Whether the likelihood has a cusp in μ at every observation, and so many small peaks."""
+        return False
+
+    def rescaled_omega(self, params: Floats, factor: float) -> float:
+        """The ω of the same model for z times `factor`."""
+        return params[0] * factor**self.power
+
     def dynamics(self, params: Floats) -> Dynamics:
         """For a family that is linear in a power of σ; any other overrides `forecast`."""
         raise NotImplementedError

@@ -127,6 +127,16 @@ class Figarch(Family):
         d, beta = shape[self.p], shape[-1] if self.q else 0.0
         return (1 - beta) * max(_LAGS**-d, 0.03) * window.moments[self.power]
 
+    def variance(self, params: Floats, window: Window, resids: Floats) -> Floats:
+        """The origins are summed directly: an FFT would let later days into their rounding."""
+        training = super().variance(params, window, resids[: window.train])
+        if len(resids) == window.train:
+            return training
+        omega, weights, *_ = self.dynamics(params)
+        sizes = np.append(np.full(_LAGS, self.backcast(window)), np.abs(resids[:-1]) ** self.power)
+        level = omega + np.convolve(sizes[window.train :], weights, "valid")
+        return np.append(training, level if self.power == 2 else level * np.abs(level))
+
     def dynamics(self, params: Floats) -> Dynamics:
         rows = np.empty((len(params), _LAGS))
         _lag_weights(params, self.p, self.q, rows)
