@@ -37,6 +37,13 @@ def test_the_answer_follows_the_numbers(make_models, make_results):
     assert "The true model bucket 1 rank 27" in text_of(report_page(results), "truth")
 
 
+def test_forecasts_made_elsewhere_are_no_level_of_the_design(make_models, make_results):
+    models = make_models(external=["mine"])
+    buckets = models["distribution"].map({"normal": 0, "student": 1, "none": 2})
+    design = findings(make_results(models, lambda key: buckets), None)[2]
+    assert design.support.endswith("normal does best, and student worst.")
+
+
 def test_every_fault_is_shown(make_models, make_results):
     models = make_models()
     lost, noisy = models.index[:2]
@@ -46,7 +53,9 @@ def test_every_fault_is_shown(make_models, make_results):
         models,
         lambda key: [np.nan, *[0] * 47],
         noisy={KEY: pd.DataFrame([{"model": noisy, "mean_loss": 266, "share": 0.9, "days": days}])},
-        dropped=pd.DataFrame([{"model": lost, "sample": "one", "reason": "it blew up"}]),
+        dropped=pd.DataFrame(
+            [{"model": lost, "sample": "one", "horizon": 1, "reason": "it blew up"}]
+        ),
         flags=pd.DataFrame([fit | {"correlation": "", "outcome": "kept", "reason": "no optimum"}]),
         engine_check=pd.DataFrame(
             fit

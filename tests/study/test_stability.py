@@ -5,7 +5,14 @@ import pytest
 import volmcs
 from volmcs.study.stages.stability import rerun
 
-OPTIONS = {"alpha": 0.1, "reps": 200, "block": 4, "bootstrap": "block", "seed": 7}
+OPTIONS = {
+    "alpha": 0.1,
+    "reps": 200,
+    "block": 4,
+    "bootstrap": "block",
+    "seed": 7,
+    "statistic": "range",
+}
 
 
 @pytest.fixture
@@ -40,3 +47,9 @@ def test_an_estimated_block_length_is_held_fixed(losses):
 
 def test_a_few_days_have_no_periods_or_long_blocks(losses):
     assert list(rerun(losses.head(5), OPTIONS)) == ["seed 8", "seed 9", "block 2"]
+
+
+def test_the_quadratic_statistic_has_no_period_with_fewer_days_than_models(losses):
+    wide = pd.DataFrame(np.random.default_rng(0).random((50, 25)), losses.index[:50])
+    names = rerun(wide, OPTIONS | {"statistic": "quadratic"}).columns
+    assert len(names) == 5 and not names.str.startswith("period").any()

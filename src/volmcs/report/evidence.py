@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from volmcs.report.wording import EXTERNAL, level_name
+from volmcs.report.wording import level_name
 
 DIMENSIONS = ("predictor", "family", "spec", "distribution", "correlation")
 Sets = Mapping[Any, pd.DataFrame]
@@ -20,18 +20,22 @@ def mean_buckets(sets: Sets, dimension: str) -> pd.DataFrame:
     return means.iloc[(means / k_hats).mean(axis=1).argsort(kind="stable")]
 
 
+def fitted(scores: pd.DataFrame) -> pd.DataFrame:
+    """Without the forecasts made elsewhere, which differ in every dimension at once."""
+    return scores[scores["correlation"] != "external"]
+
+
 def explained(sets: Sets) -> pd.DataFrame:
     """Dimensions × analyses: the share of the buckets' variance that lies between the levels.
 
-    Forecasts made elsewhere are left out, since they differ in every dimension at once. So are
-    dimensions with one level, and analyses with one bucket have no shares.
+    It is over the fitted models. Dimensions with one level are left out, and analyses with one
+    bucket have no shares.
     """
     columns = []
-    for scores in sets.values():
-        fitted = scores[scores["correlation"] != EXTERNAL]
-        buckets = fitted["bucket"]
-        varying = [name for name in DIMENSIONS if fitted[name].nunique() > 1]
-        between = {name: buckets.groupby(fitted[name]).transform("mean").var() for name in varying}
+    for scores in map(fitted, sets.values()):
+        buckets = scores["bucket"]
+        varying = [name for name in DIMENSIONS if scores[name].nunique() > 1]
+        between = {name: buckets.groupby(scores[name]).transform("mean").var() for name in varying}
         columns.append(pd.Series(between, dtype=float) / (buckets.var() or float("nan")))
     return _side_by_side(columns).dropna(how="all")
 

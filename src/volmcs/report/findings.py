@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from volmcs.report.evidence import Sets, compare_reruns, explained, landing, mean_buckets
+from volmcs.report.evidence import Sets, compare_reruns, explained, fitted, landing, mean_buckets
 from volmcs.report.printed import Comparison
 from volmcs.report.results import Results
 from volmcs.report.wording import (
     DIMENSION_NAMES,
-    EXTERNAL,
     counted,
     level_name,
     listed,
@@ -81,12 +80,12 @@ def _leader(results: Results) -> Finding:
 
 
 def _design(results: Results) -> Iterator[Finding]:
-    sets = results.main_sets
+    sets = {key: fitted(scores) for key, scores in results.main_sets.items()}
     if len(shares := _mean_shares(sets)) < 2:
         return
     first, *others = shares.index
     rest = listed(f"{percent(shares[name])} for the {DIMENSION_NAMES[name]}" for name in others)
-    best, *between, worst = mean_buckets(sets, first).index.drop(EXTERNAL, errors="ignore")
+    best, *between, worst = mean_buckets(sets, first).index
     support = (
         f"It explains {percent(shares[first])} of the variance of the buckets, against {rest}. On "
         f"average {level_name(first, best)} does best, and {level_name(first, worst)} worst."

@@ -16,6 +16,7 @@ from volmcs.report.printed import compare_with_print
 from volmcs.report.results import Key, Results
 from volmcs.report.samples import sample_periods, samples_figure
 from volmcs.report.templates import render
+from volmcs.report.wording import LOSSES
 
 _BEST_SHOWN = 10
 
@@ -33,6 +34,7 @@ def report_page(results: Results) -> str:
         simulated=panel.simulated,
         config=config,
         panel=panel,
+        losses=[LOSSES[loss] for loss in config["losses"]],
         correlations=list(results.models["correlation"].unique()),
         findings=findings(results, comparison),
         overview={key: _overview(results, key) for key in results.sets},
@@ -144,8 +146,9 @@ def _comovement(panel: Panel, proxy: str) -> tuple[float, float] | None:
 
 
 def _dropped(dropped: pd.DataFrame) -> pd.DataFrame:
-    """A row for each model, sample and reason, with the number of files of losses that lack it."""
-    return dropped.groupby(["model", "sample", "reason"], sort=False).size().reset_index(name="of")
+    """A row for each model, sample and reason, with the horizons at which it was dropped."""
+    groups = dropped.groupby(["model", "sample", "reason"], sort=False)
+    return groups["horizon"].unique().reset_index(name="horizons")
 
 
 def _flags(flags: pd.DataFrame) -> pd.DataFrame:

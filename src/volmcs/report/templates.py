@@ -42,7 +42,6 @@ def _environment() -> Environment:
     environment.globals |= {
         "level_name": wording.level_name,
         "DIMENSION_NAMES": wording.DIMENSION_NAMES,
-        "LOSSES": wording.LOSSES,
         "COLOURS": CORRELATION_COLOURS,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

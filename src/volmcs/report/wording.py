@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-EXTERNAL = "external"
 FAMILY_CODES = {
     "arch": "AR", "garch": "GA", "figarch": "FI", "egarch": "EG",
     "harch": "HA", "midas": "MI", "aparch": "AP",

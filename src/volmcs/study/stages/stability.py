@@ -33,21 +33,24 @@ def rerun(losses: pd.DataFrame, options: dict[str, Any]) -> pd.DataFrame:
             options = options | {"block": mcs(losses, **options).block}
         pvalues = {
             name: mcs(losses.iloc[days], **options | changes).pvalues
-            for name, days, changes in _variations(losses.index, options["seed"], options["block"])
+            for name, days, changes in _variations(losses, options)
         }
     return pd.DataFrame(pvalues).rename_axis("model")
 
 
 def _variations(
-    dates: pd.Index, seed: int, block: int
+    losses: pd.DataFrame, options: dict[str, Any]
 ) -> Iterator[tuple[str, slice, dict[str, Any]]]:
+    dates, seed, block = losses.index, options["seed"], options["block"]
     half = len(dates) // 2
     for other in range(seed + 1, seed + 1 + _SEEDS):
         yield f"seed {other}", slice(None), {"seed": other}
     for length in sorted({max(1, round(factor * block)) for factor in _BLOCK_FACTORS} - {block}):
         if length <= half:
             yield f"block {length}", slice(None), {"block": length}
-    if half >= max(_SHORTEST_PERIOD, 2 * block):
+    # The quadratic statistic needs more days than models.
+    too_few = options["statistic"] == "quadratic" and half <= losses.shape[1]
+    if half >= max(_SHORTEST_PERIOD, 2 * block) and not too_few:
         for first in np.linspace(0, len(dates) - half, _PERIODS).astype(int):
             name = f"period {dates[first]:%Y-%m-%d} to {dates[first + half - 1]:%Y-%m-%d}"
             yield name, slice(first, first + half), {}
