@@ -11,6 +11,9 @@ from volmcs.compare.ranking import range_statistics
 from volmcs.compare.two_pass import range_pvalues
 from volmcs.jit import kernel
 
+# The critical value of this many models, times the headroom, is usually above the collection's.
+_PILOT, _HEADROOM = 192, 1.35
+
 
 def peel(models: int, members: Callable[[Ints], Ints]) -> Ints:
     """Each model's bucket, where `members(left)` is the MCS of the models `left`."""
@@ -32,9 +35,8 @@ def range_buckets(collection: Collection, alpha: float) -> Ints:
     """
     models = len(collection.draws)
     # Any upper bound will do, and one that ignores the smaller τ is much quicker to find.
-    floor = np.sqrt(2.5 * np.log(models))
-    _, maxima = bootstrap_maxima(collection, np.arange(models), np.full(models, floor))
-    cutoff = float(max(floor, np.quantile(maxima, 1 - alpha, method="higher"))) + 1e-6
+    pilot = _critical_value(collection, np.arange(0, models, -(-models // _PILOT)), alpha, 0.0)
+    cutoff = _critical_value(collection, np.arange(models), alpha, _HEADROOM * pilot) + 1e-6
     witnesses = np.full(models, -1)
 
     def members(left: Ints) -> Ints:
@@ -43,6 +45,12 @@ def range_buckets(collection: Collection, alpha: float) -> Ints:
         return head[range_pvalues(collection, head, statistics, cutoff) >= alpha]
 
     return peel(models, members)
+
+
+def _critical_value(collection: Collection, models: Ints, alpha: float, floor: float) -> float:
+    """The 1 − α quantile of these models' bootstrap maximum, or `floor` if that is higher."""
+    _, maxima = bootstrap_maxima(collection, models, np.full(len(models), floor))
+    return max(floor, float(np.quantile(maxima, 1 - alpha, method="higher")))
 
 
 @kernel()
