@@ -4,7 +4,7 @@ import pytest
 
 from volmcs.errors import InputError
 from volmcs.simulation.borup import sample
-from volmcs.simulation.borup.application import application
+from volmcs.simulation.borup.application import application, scale_note
 from volmcs.simulation.borup.forecasts import rolling_forecasts
 from volmcs.simulation.borup.orderings import as_text, beside_the_print
 
@@ -60,6 +60,14 @@ def test_tables_find_the_accurate_method_of_each_state(data):
     assert tables[8]["leverage"][METHODS].tolist() == [0, 100, 0, 0, 0, 0]
     assert tables[8]["no_leverage"][METHODS].tolist() == [0, 0, 100, 0, 0, 0]
     assert tables[11].loc["harq", "conditional_1"] < 0.1 < tables[11].loc["harq", "naive_1"]
+
+
+def test_the_note_separates_scale_from_accuracy(data):
+    doubled = data.assign(returns=np.sqrt(2 * data["variance"]))
+    perfect = pd.DataFrame({"realized_garch": 2 * data["variance"][100:]})
+    note = scale_note(doubled, perfect, days=100)
+    assert "2.00 times" in note
+    assert float(note.split()[-1].rstrip(".")) == 0
 
 
 def test_orderings_are_compared_with_the_print():

@@ -21,8 +21,8 @@ def inclusion_frequencies(best: pd.DataFrame, regimes: pd.Series) -> tuple[pd.Da
     conditions = pd.get_dummies(regimes.loc[best.index]).assign(singleton=best.sum(axis=1) == 1)
     if "all" not in conditions:
         conditions.insert(0, "all", True)
-    frequencies = pd.DataFrame({name: best[days].mean() for name, days in conditions.items()})
-    return 100 * frequencies, 100 * conditions.mean()
+    frequencies = {name: (100 * best[days]).mean() for name, days in conditions.items()}
+    return pd.DataFrame(frequencies), (100 * conditions).mean()
 
 
 def repairs(ranking: Ranking) -> list[str]:

@@ -16,7 +16,7 @@ from volmcs.loss.point import qlike
 from volmcs.report.style import save_figure
 from volmcs.simulation.borup.inclusion import inclusion_figure
 from volmcs.simulation.borup.orderings import as_text, beside_the_print
-from volmcs.simulation.borup.sample import RANKING_DAYS, application_states
+from volmcs.simulation.borup.sample import ESTIMATION_DAYS, RANKING_DAYS, application_states
 
 _STATES = {8: ["leverage"], 9: JUMPS, 10: ["leverage", *JUMPS], 11: ["leverage", *JUMPS]}
 _PRIORS = (0.33, 1, 3)
@@ -39,9 +39,10 @@ def run(inputs: list[Path], outputs: list[Path], centred: bool) -> None:
     states = application_states(data)
     found = application(forecasts, data["variance"], states, centred)
     cells = beside_the_print(found.tables)
+    notes = [*found.notes, scale_note(data, forecasts.iloc[RANKING_DAYS + 1 :])]
     write_csv(cells.round(5), outputs[0])
     with atomic(outputs[1]) as scratch:
-        scratch.write_text(as_text(cells, found.notes), encoding="utf-8")
+        scratch.write_text(as_text(cells, notes), encoding="utf-8")
     title = "Borup and Thyrsgaard's Figure 3: the best set of S&P 500 variance forecasts"
     figure = inclusion_figure(found.rankings[8].best.iloc[:-1], regimes(states[_STATES[8]]), title)
     save_figure(figure, outputs[2])
@@ -85,6 +86,19 @@ def application(
         *_tests(scored.join(combined)),
     ]
     return Application(tables, rankings, notes)
+
+
+def scale_note(data: pd.DataFrame, forecasts: pd.DataFrame, days: int = ESTIMATION_DAYS) -> str:
+    """How much Realized GARCH loses by forecasting the returns' variance when RV is scored."""
+    squares, variance = data["returns"] ** 2, data["variance"]
+    ratio = squares[forecasts.index].mean() / variance[forecasts.index].mean()
+    past = (squares.rolling(days).mean() / variance.rolling(days).mean()).shift()
+    rescaled = forecasts[["realized_garch"]].div(past[forecasts.index], axis=0)
+    return (
+        f"The GARCH models forecast squared returns, whose mean is {ratio:.2f} times that of RV. "
+        "Divided by that ratio over its estimation window, realized_garch would have a QLIKE of "
+        f"{_losses(rescaled, variance).to_numpy().mean():.4f}."
+    )
 
 
 def _losses(forecasts: pd.DataFrame, variance: pd.Series) -> pd.DataFrame:

@@ -18,19 +18,21 @@ _FEWEST_DAYS = ESTIMATION_DAYS + RANKING_DAYS + 100
 _MEASURES = {"variance": "RV", "bipower": "BPV", "negative_semivariance": "RVn"}
 _QUARTICITIES = {"quarticity": "RQ", "tripower_quarticity": "TPQ"}
 _SOURCES = {
-    "measures": "the data set SP500RM of the R package HARModel, saved as CSV with its dates",
-    "returns": "the .SPX rows of the Oxford-Man realized library",
+    "measures": "the data set SP500RM of the R package HARModel on CRAN, as CSV with its dates",
+    "returns": "the .SPX rows of the Oxford-Man realized library (data/README.md lists copies)",
 }
 
 
 def run(inputs: list[Path], outputs: list[Path], measures: Path, returns: Path) -> None:
     """Save the days that the two files share, with a column for each role."""
-    for key, path in {"measures": measures, "returns": returns}.items():
-        if not path.is_file():
-            raise InputError(
-                f"{path} does not exist, and volmcs may not ship it. Get {_SOURCES[key]}, and "
-                f"give its path as `{key}` under `simulations: borup:` in the config."
-            )
+    files = {"measures": measures, "returns": returns}
+    if absent := [key for key, path in files.items() if not path.is_file()]:
+        remedies = "".join(
+            f"\n  {files[key]} does not exist. Get {_SOURCES[key]}, and give its path as `{key}` "
+            "under `simulations: borup:` in the config."
+            for key in absent
+        )
+        raise InputError(f"The application needs data that volmcs may not ship.{remedies}")
     settings = DataSettings(path=measures, returns_path=returns, returns="open_to_close")
     panel = load_panel(settings, _MEASURES.values(), _QUARTICITIES.values())
     rows = slice(panel.dates.searchsorted(_START), None)

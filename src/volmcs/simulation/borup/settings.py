@@ -12,9 +12,9 @@ class BorupSettings(Settings):
 
     replications: int = Field(default=10_000, ge=10)
     """Monte Carlo replications for each cell of Tables 1 to 6 and each point of Figure 1."""
-    measures: Path = Path("../shared/data/sp500_realised_measures.csv")
+    measures: Path = Path("data/sp500_realised_measures.csv")
     """The S&P 500's realised measures, in percent squared: RV, BPV, RVn, RQ and TPQ by date."""
-    returns: Path = Path("../shared/data/spx12.csv")
+    returns: Path = Path("data/spx12.csv")
     """The S&P 500's `open_to_close` returns by date, as fractions."""
     centred: bool = True
     """Centre the covariance in the application, as Tables 1 to 6 suggest that the paper did."""
