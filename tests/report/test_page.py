@@ -28,6 +28,7 @@ def test_the_answer_follows_the_numbers(make_models, make_results):
 
     size, leader, design, truth, stability = findings(results, None)
     assert size.headline == "The 90% model confidence set holds 18 of 48 models."
+    assert size.support.endswith("Every member has the bv predictor.")
     assert leader.headline.startswith("bv/arch_1/normal/ccc does best")
     assert "18 models in both sets" in leader.support
     assert design.headline == "The choice of correlation model matters most."
@@ -65,9 +66,10 @@ def test_every_fault_is_shown(make_models, make_results):
         ),
     )
     results.provenance["twins"]["one"] = {"bv": "rv5"}
+    results.config["method"]["proxy"] = "absolute"
 
     page = report_page(results)
-    assert page.count('<li class="caution">') == 4
+    assert page.count('<li class="caution">') == 5
     assert "2 of 5 audited fits ended below" in text_of(page, "answer")
     assert f"{noisy} 266.00 1.0000 90% 2001-03-05, 2001-03-02" in text_of(page, "noise")
     checks = text_of(page, "checks")

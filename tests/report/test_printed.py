@@ -44,7 +44,7 @@ def test_the_print_bears_out_its_conclusions_but_for_one_narrower_set(make_model
     assert comparison.conclusions[3].printed.outcomes["low", 1] == (False, "303 → 274")
     assert verdicts(comparison) == ["does not hold", "holds", "holds", *["does not hold"] * 2]
     block = comparison.tables[0].bands[0].blocks[0]
-    assert (block.k_hat, block.totals) == ("K̂ = 1 (88)", ["1200 (–)", "– (–)", "– (–)", "– (303)"])
+    assert (block.k_hat, block.totals) == ("K̂ = 1 (88)", ["1200 (0)", "–", "–", "0 (303)"])
     assert not any("4,800" in departure for departure in comparison.departures)
 
 

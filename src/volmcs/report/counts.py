@@ -139,7 +139,9 @@ def _block(panel: pd.DataFrame, predictors: list[str], groups: list[str]) -> Blo
 
 
 def _figures(ours: int, printed: int | None = None) -> str:
-    return f"{ours or '–'}" + ("" if printed is None else f" ({printed or '–'})")
+    if printed is None or ours == printed == 0:
+        return f"{ours or '–'}"
+    return f"{ours} ({printed})"
 
 
 def _heading(by: str, group: str) -> str:

@@ -62,7 +62,11 @@ def _size(results: Results) -> Finding:
         mean = shares.fillna(0).mean().sort_values(ascending=False)
         parts = [f"{percent(share)} {level_name('correlation', at)}" for at, share in mean.items()]
         support = f"{'The average set' if len(members) > 1 else 'It'} is {listed(parts)}."
-    return Finding(headline, support, "sets")
+    for name in ("predictor", "family", "distribution"):
+        found = pd.concat(members)[name].unique()
+        if len(found) == 1 < results.models[name].nunique():
+            support += f" Every member has the {level_name(name, found[0])} {name}."
+    return Finding(headline, support.strip(), "sets")
 
 
 def _leader(results: Results) -> Finding:
@@ -76,6 +80,8 @@ def _leader(results: Results) -> Finding:
     support = f"It is the only model in {where}."
     if len(leaders) > 1:
         support = f"Of the {len(leaders):,} models in {where}, it ranks best by mean loss."
+    if memberships.max() < len(sets):
+        support = f"No model is in every set. {support}"
     return Finding(f"{best} does best across the analyses.", support, "models")
 
 
@@ -153,6 +159,9 @@ def _stability(results: Results) -> Iterator[Finding]:
 
 
 def _cautions(results: Results) -> Iterator[Finding]:
+    if results.config["method"]["proxy"] == "absolute" and results.has_outer_products:
+        support = "Every co-movement counts as positive, which can change which models win."
+        yield Finding("This method takes the proxy in absolute value.", support, "method", True)
     if noisy := [len(found) for found in results.noisy.values() if len(found)]:
         support = (
             f"There are {span(noisy)} such members in {len(noisy)} of {len(results.noisy)} "

@@ -69,8 +69,8 @@ def compare_with_print(results: Results) -> Comparison | None:
             by,
             f"Table {_NUMBERS[by, proxy]}: members by predictor and {by}, {proxies[proxy]} proxy"
             + f" (in print: {proxy})" * (proxies[proxy] != proxy),
-            "This study's figure, and in brackets the printed one. The totals are over the rows "
-            "shown, and the shading is this study's.",
+            "This study's figure, and in brackets the printed one; a dash is none in both. The "
+            "totals are over the rows shown, and the shading is this study's.",
         )
         for by in GROUPINGS
         for proxy, of_proxy in cells[by].groupby("proxy", sort=False)
@@ -107,7 +107,7 @@ def _coverage(
             f"The study has {len(models):,} of the paper's {_MODELS:,} models: {len(predictors)} "
             f"of 12 predictors ({listed(predictors)}), {cells['models'].max()} of 100 univariate "
             f"models and {correlations} of 4 correlations. It is compared on that part. A model "
-            "has fewer rivals here, which makes the set easier to enter and K̂ smaller."
+            "has fewer rivals here, which tends to make the set easier to enter and K̂ smaller."
         )
     if others := len(results.models) - len(models):
         found.append(f"Models that the paper lacks ({others:,}) compete, but are not counted here.")

@@ -57,6 +57,12 @@ class Results:
     def config(self) -> dict[str, Any]:
         return self.provenance["config"]
 
+    @property
+    def has_outer_products(self) -> bool:
+        """Whether some proxy is a matrix z z′."""
+        measures = set(self.config["proxies"]) - set(self.panel.covariances)
+        return len(self.panel.series) > 1 and bool(measures)
+
     @cached_property
     def main_sets(self) -> dict[Key, pd.DataFrame]:
         """Those of the first bootstrap."""
