@@ -40,6 +40,7 @@ class Fitted:
         _require_fitted(self._volatility[margins], spec)
         variances = self._volatility[margins][spec, "forecasts"]
         _, days, series = variances.shape
+        correlations: list[Floats]
         if correlation == "naive" or series == 1:
             correlations = [np.tile(np.eye(series), (days, 1, 1))] * len(variances)
         elif correlation == "ccc":

@@ -71,7 +71,7 @@ def _standardised(
     model: Engine, by_series: list[list[Window]], params: Floats, residuals: str
 ) -> list[Floats]:
     """Each window's ε, as rows × series."""
-    shocks = [np.empty((len(window.z), len(by_series))) for window in by_series[0]]
+    shocks: list[Floats] = [np.empty((len(window.z), len(by_series))) for window in by_series[0]]
     for series, windows in enumerate(by_series):
         for at, window in enumerate(windows):
             resids, variance = model.filter(window, params[series, at])

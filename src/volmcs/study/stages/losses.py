@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import repeat
 from pathlib import Path
 from typing import Literal
 
@@ -109,13 +110,10 @@ def _fitted(
     for spec, family in grid.families.items():
         for correlation in grid.correlations:
             model = Model(files.predictor, family, spec, files.distribution, correlation)
-            by_horizon: Iterator[Forecasts]
             try:
-                by_horizon = fitted.forecasts(spec, correlation)
+                yield from zip(repeat(model), horizons, fitted.forecasts(spec, correlation))
             except FitError as error:
-                by_horizon = iter([error] * len(horizons))
-            for horizon, forecasts in zip(horizons, by_horizon, strict=True):
-                yield model, horizon, forecasts
+                yield from zip(repeat(model), horizons, repeat(error))
 
 
 def _external(
