@@ -8,7 +8,7 @@ from volmcs.compare.conditional.settings import ConditionalSettings
 from volmcs.data.export import write_csv
 from volmcs.data.panel import Panel
 from volmcs.errors import InputError
-from volmcs.study.conditional import panel_columns, run
+from volmcs.study.stages.conditional import panel_columns, run
 
 DAYS = pd.bdate_range("2020-01-01", periods=300, name="date")
 HORIZON = 2

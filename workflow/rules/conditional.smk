@@ -15,7 +15,7 @@ if STUDY.conditional:
             multiext(f"{ROOT}/conditional/{SCORED}-h{{horizon}}", ".csv", "-summary.csv", ".png"),
         params:
             job=lambda wildcards: describe(
-                "volmcs.study.conditional:run",
+                "volmcs.study.stages.conditional:run",
                 settings=STUDY.conditional,
                 horizon=wildcards.horizon,
             ),

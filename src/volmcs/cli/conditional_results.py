@@ -49,8 +49,8 @@ def print_ranking(contest: Contest, args: Namespace) -> None:
     ranking = rank_methods(contest.losses, contest.states, args.horizon, **options)
     table, text = (_combination if args.combine else _sets)(ranking, contest, args)
     if args.plot:
+        from volmcs.report.inclusion import inclusion_figure
         from volmcs.report.style import save_figure
-        from volmcs.simulation.borup.inclusion import inclusion_figure
 
         title = f"The best set each day, {_conditions(contest, args)}"
         save_figure(inclusion_figure(ranking.best, contest.regimes, title), args.plot)

@@ -18,10 +18,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "volmcs run [CONFIG] [--study NAME] [TARGET ...] [Snakemake's options]"
     parser.epilog = (
         "CONFIG is a YAML file; the default is ./config.yaml if there is one, and otherwise the "
-        "demo runs. Results go to results/NAME/. The targets are data, volatility, correlation, "
-        "losses, mcs, tables, report and audit, and for the papers' experiments simulations, "
-        "hansen and borup. Snakemake's options include --cores N, --dry-run, --forcerun RULE and "
-        "--profile slurm."
+        "demo runs. Results go to results/NAME/. A study's targets are fetch, data, volatility, "
+        "correlation, losses, mcs, conditional, tables, report (the default) and audit. The "
+        "papers' experiments are simulations, hansen, borup and borup_application. Snakemake's "
+        "options include --cores N, --dry-run, --forcerun RULE and --profile slurm."
     )
     parser.add_argument("--study", metavar="NAME", help="default: the config's `study`")
 

@@ -106,7 +106,7 @@ def _check_conditional(plan: Plan) -> None:
     study = plan.study
     if not study.conditional:
         return
-    from volmcs.study.conditional import panel_states
+    from volmcs.study.stages.conditional import panel_states
 
     if study.conditional.window + 2 * max(study.horizons) >= study.test_days:
         raise InputError(

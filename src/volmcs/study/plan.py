@@ -51,7 +51,7 @@ class Plan:
         self.extras = [column for column in self.inputs.values() if column not in variances]
         self.optional = []
         if self.study.conditional:
-            from volmcs.study.conditional import panel_columns
+            from volmcs.study.stages.conditional import panel_columns
 
             self.optional = panel_columns(self.study.conditional)
         self.panel = joined.panel(self.columns, self.extras, self.optional)

@@ -13,8 +13,8 @@ from volmcs.compare.conditional.summary import inclusion_frequencies, repairs
 from volmcs.data.export import write_csv
 from volmcs.files import atomic
 from volmcs.loss.point import qlike
+from volmcs.report.inclusion import inclusion_figure
 from volmcs.report.style import save_figure
-from volmcs.simulation.borup.inclusion import inclusion_figure
 from volmcs.simulation.borup.orderings import as_text, beside_the_print
 from volmcs.simulation.borup.sample import ESTIMATION_DAYS, RANKING_DAYS, application_states
 

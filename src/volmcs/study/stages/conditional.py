@@ -16,8 +16,8 @@ from volmcs.data.names import first_match
 from volmcs.data.panel import Panel
 from volmcs.data.tables import read_table
 from volmcs.errors import InputError, suggest
+from volmcs.report.inclusion import inclusion_figure
 from volmcs.report.style import save_figure
-from volmcs.simulation.borup.inclusion import inclusion_figure
 from volmcs.volatility.realised.catalogue import ROLES
 
 _JUMP_COLUMNS = {
