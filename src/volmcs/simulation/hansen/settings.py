@@ -11,7 +11,7 @@ class HansenSettings(Settings):
     """The target `hansen`. A table whose data file is absent is left out, with a notice."""
 
     replications: int = Field(default=2000, ge=10)
-    """Monte Carlo replications for each cell. 2000 take about 11 core-minutes in all."""
+    """Monte Carlo replications for each cell."""
     taylor_rules: Path = Path("data/taylor_rules.csv")
     """Table VII's data: quarters such as 1979-1, then FFR, GDPD.I, GAP_HP, UMP.gap, Lab.Cost."""
     inflation_forecasts: Path = Path("data/inflation_forecasts.csv")
