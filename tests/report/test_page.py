@@ -45,6 +45,17 @@ def test_forecasts_made_elsewhere_are_no_level_of_the_design(make_models, make_r
     assert design.support.endswith("normal does best, and student worst.")
 
 
+def test_a_member_by_noise_is_not_named_the_best(make_models, make_results):
+    models = make_models().head(3)
+    lucky, sound, _ = models.index
+    buckets = {1: [0, 0, 1], 5: [0, 1, 0]}
+    results = make_results(models, lambda key: buckets[key.horizon], horizons=[1, 5])
+    assert findings(results, None)[1].headline.startswith(lucky)
+
+    results.noisy.update(dict.fromkeys(results.sets, pd.DataFrame({"model": [lucky]})))
+    assert findings(results, None)[1].headline.startswith(sound)
+
+
 def test_every_fault_is_shown(make_models, make_results):
     models = make_models()
     lost, noisy = models.index[:2]

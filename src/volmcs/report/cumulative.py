@@ -65,8 +65,10 @@ def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
     right.fill_between(days, lowest, highest, color=BLUE, alpha=0.15, lw=0, label="middle 90%")
     right.fill_between(days, low, high, color=BLUE, alpha=0.3, lw=0, label="middle 50%")
     right.plot(days, median, color=BLUE, lw=1.2, label="median")
+    # The noisy members run off the top, or they would flatten the others.
+    right.set_ylim(right.get_ylim())
     for position, model in enumerate(curves.noisy):
-        label = None if position else "the worst that stay by noise"
+        label = None if position else "the worst by noise (off scale)"
         right.plot(curves.noisy[model], color=RED, lw=1, label=label)
     right.legend(frameon=False)
     right.set_title("The members of the set", loc="left")

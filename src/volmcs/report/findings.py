@@ -71,7 +71,11 @@ def _size(results: Results) -> Finding:
 
 def _leader(results: Results) -> Finding:
     sets = results.main_sets.values()
-    memberships = pd.concat([scores["included"] for scores in sets], axis=1).eq(True).sum(axis=1)
+    earned = [
+        scores["included"].drop(results.noisy[key]["model"])
+        for key, scores in results.main_sets.items()
+    ]
+    memberships = pd.concat(earned, axis=1).eq(True).sum(axis=1)
     ranks = pd.concat([scores["mean_loss"].rank() for scores in sets], axis=1).mean(axis=1)
     leaders = memberships.index[memberships == memberships.max()]
     best, where = ranks[leaders].idxmin(), _of_sets(memberships.max(), results)
@@ -82,6 +86,8 @@ def _leader(results: Results) -> Finding:
         support = f"Of the {len(leaders):,} models in {where}, it ranks best by mean loss."
     if memberships.max() < len(sets):
         support = f"No model is in every set. {support}"
+    if any(len(results.noisy[key]) for key in results.main_sets):
+        support += " Staying by noise does not count."
     return Finding(f"{best} does best across the analyses.", support, "models")
 
 
@@ -165,7 +171,7 @@ def _cautions(results: Results) -> Iterator[Finding]:
     if noisy := [len(found) for found in results.noisy.values() if len(found)]:
         support = (
             f"There are {span(noisy)} such members in {len(noisy)} of {len(results.noisy)} "
-            "analyses. A few enormous losses make their variance too large to eliminate them."
+            "sets, over all bootstraps. A few enormous losses protect them from elimination."
         )
         yield Finding("Some members stay only by noise.", support, "noise", True)
     if dropped := results.dropped["model"].nunique():
