@@ -67,7 +67,7 @@ def test_a_path_takes_the_place_of_a_shipped_source(load):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_tickers_stay_text_in_any_encoding(load, encoding):
     text = MINE.replace("prices.csv", "p.csv, series: [ON, NO, 0700, 7203, 1E5, Société]")
-    study = load(text.replace("\n", "\r\n"), encoding).study
+    study = load(text.replace("\n", "\r\n").replace(": ", ":\xa0"), encoding).study
     assert study.data.series == ("ON", "NO", "0700", "7203", "1E5", "Société")
 
 

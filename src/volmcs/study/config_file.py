@@ -84,8 +84,10 @@ for _kind, _pattern in {
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
+    # Text that was copied from a web page has no-break spaces.
+    text = decode(path.read_bytes(), path, None, "UTF-8").replace("\xa0", " ")
     try:
-        content = yaml.load(decode(path.read_bytes(), path, None, "UTF-8"), _Loader)
+        content = yaml.load(text, _Loader)
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
         place = f", line {mark.line + 1}" if mark else ""
