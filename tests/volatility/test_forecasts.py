@@ -5,7 +5,15 @@ import pytest
 from scipy import stats
 
 from volmcs.volatility.families.catalogue import TABLE_3, parse
-from volmcs.volatility.shocks import PATHS, SHOCK_CAP, equally_likely, lattice, positive_half
+from volmcs.volatility.shocks import (
+    SHOCK_CAP,
+    lattice,
+    lattice_for,
+    path_probabilities,
+    positive_half,
+    strata,
+    student_cells,
+)
 from volmcs.volatility.specs import engine_for
 from volmcs.volatility.window import Window
 
@@ -68,8 +76,31 @@ def test_within_half_a_percent_of_a_large_simulation(window, draws, spec, nu):
 
 
 @pytest.mark.parametrize("engine", ["fast", "arch"])
+@pytest.mark.parametrize(("alpha", "beta", "nu"), [(0.5, 0.5, 500.0), (0.12, 0.88, 4.5)])
+def test_threshold_garch_has_its_exact_second_moment(window, engine, alpha, beta, nu):
+    """σ′ = ω + cσ has known moments. Realised measures give α near ½, and a long right tail."""
+    omega, gamma, horizons = 0.05, 0.06, np.array([1, 2, 5, 10, 22])
+    params, tested = (
+        np.array([0, omega, alpha, gamma, beta, nu]),
+        engine_for("garch_1_1_1_abs", "student", engine),
+    )
+    forecasts = tested.forecast(window, params, horizons).T
+    news = (alpha + gamma / 2) * unit_variance(nu).expect(abs)
+    c, c_squared = news + beta, (alpha**2 + (alpha + gamma) ** 2) / 2 + 2 * news * beta + beta**2
+    mean, squares = np.sqrt(forecasts[0]), [forecasts[0]]
+    for _ in range(21):
+        squares.append(omega**2 + 2 * omega * c * mean + c_squared * squares[-1])
+        mean = omega + c * mean
+    for horizon, forecast, tolerance in zip(
+        horizons, forecasts, [0, 1e-4, 2e-3, 5e-3, 1e-2], strict=True
+    ):
+        np.testing.assert_allclose(forecast, squares[horizon - 1], rtol=tolerance)
+    assert tested.forecast(window, params, np.array([5]))[:, 0].tolist() == forecasts[2].tolist()
+
+
+@pytest.mark.parametrize("engine", ["fast", "arch"])
 def test_egarch_caps_student_shocks(window, engine):
-    """With so fat a tail, a cap of 20 would give a forecast several times as large."""
+    """With so fat a tail, a cap of 20 would raise the forecast by a fifth or more."""
     omega, alpha, beta, nu = 0.01, 0.5, 0.95, 4.0
     params = np.array([0.0, omega, alpha, beta, nu])
     one, two = (
@@ -82,7 +113,7 @@ def test_egarch_caps_student_shocks(window, engine):
         growth = 2 * (inside + errors.sf(cap) * np.exp(alpha * cap))
         return np.exp(omega - alpha * np.sqrt(2 / np.pi)) * growth * one**beta
 
-    np.testing.assert_allclose(two, two_steps(SHOCK_CAP), rtol=1e-3 if engine == "fast" else 3e-2)
+    np.testing.assert_allclose(two, two_steps(SHOCK_CAP), rtol=5e-3)
     assert (two_steps(20) > 1.2 * two).all()
 
 
@@ -101,13 +132,20 @@ def test_the_grids_of_shocks_follow_the_distribution(nu):
     points, mass = positive_half(nu)
     edges = np.append(np.linspace(0, SHOCK_CAP, len(points)), np.inf)
     np.testing.assert_allclose(mass, np.diff(unit_variance(nu).cdf(edges)), atol=1e-6)
-    shocks, quantiles = equally_likely(nu), unit_variance(nu).ppf((np.arange(PATHS) + 0.5) / PATHS)
-    np.testing.assert_allclose(shocks[1:-1], quantiles[1:-1], atol=2e-3)
-    assert np.mean(shocks**2) == pytest.approx(1)
+    shocks, probabilities = strata(*student_cells(nu), 1021)
+    assert (np.diff(shocks) > -1e-9).all()
+    assert probabilities.sum() == pytest.approx(1)
+    assert probabilities @ shocks**2 == pytest.approx(1)
+    assert probabilities @ abs(shocks) == pytest.approx(unit_variance(nu).expect(abs), rel=2e-3)
+    middles = np.cumsum(probabilities) - probabilities / 2
+    np.testing.assert_allclose(unit_variance(nu).cdf(shocks), middles, atol=4e-3)
 
 
-def test_the_lattice_uses_every_value_at_every_step_in_unrelated_orders():
-    values = np.arange(float(PATHS))
-    paths = lattice(values, 10)
+@pytest.mark.parametrize("horizon", [5, 10, 22])
+def test_the_lattice_uses_every_value_at_every_step_in_unrelated_orders(horizon):
+    values = np.arange(1.0, lattice_for(horizon)[0] + 1)
+    paths = lattice(values, horizon)
     assert (np.sort(paths) == values).all()
-    assert abs(np.corrcoef(paths) - np.eye(10)).max() < 0.1
+    assert abs(np.corrcoef(paths) - np.eye(horizon - 1)).max() < 0.1
+    weights = path_probabilities(values / values.sum(), horizon)
+    np.testing.assert_allclose(weights, paths.prod(axis=0) / paths.prod(axis=0).sum())

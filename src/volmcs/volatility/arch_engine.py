@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from volmcs.arrays import Floats, Ints
 from volmcs.volatility.engine import Estimate, FitError
-from volmcs.volatility.shocks import PATHS, SHOCK_CAP, lattice, with_unit_variance
+from volmcs.volatility.shocks import SHOCK_CAP, lattice, lattice_for, path_probabilities, strata
 from volmcs.volatility.window import Window
 
 DISTRIBUTIONS = {
@@ -49,17 +50,18 @@ class ArchEngine:
 
     def forecast(self, window: Window, params: Floats, horizons: Ints) -> Floats:
         """Analytic where `arch` has a formula; otherwise its simulation, on the fixed lattice."""
-        steps, tail = int(horizons.max()), params[self._tail :]
-        forecast = self._process.forecast
-        known = (params[1 : self._tail], window.z - params[0], *self._backcast_and_bounds(window))
+        tail, resids = params[self._tail :], window.z - params[0]
+        known = (params[1 : self._tail], resids, *self._backcast_and_bounds(window), window.train)
+        forecast = partial(self._process.forecast, *known)
         with np.errstate(all="ignore"):
             try:
                 downside = float(self._distribution.partial_moment(2, 0.0, tail))
-                paths = forecast(*known, window.train, steps, asym_weight=downside)
+                return forecast(int(horizons.max()), asym_weight=downside).forecasts[
+                    :, horizons - 1
+                ]
             except (ValueError, NotImplementedError):
-                shocks = self._shocks(tail, steps)
-                paths = forecast(*known, window.train, steps, "simulation", PATHS, lambda _: shocks)
-        return paths.forecasts[:, horizons - 1]
+                cells = self._cells(tail)
+                return np.column_stack([_simulate(forecast, cells, int(h)) for h in horizons])
 
     def _fit(self, window: Window, **options: Any) -> Estimate:
         model = self._univariate.ConstantMean(
@@ -88,9 +90,28 @@ class ArchEngine:
         bounds = np.pad(self._process.variance_bounds(resids), ((0, origins), (0, 0)), mode="edge")
         return self._process.backcast(resids), bounds
 
-    def _shocks(self, tail: Floats, steps: int) -> Floats:
-        quantiles = self._distribution.ppf((np.arange(PATHS) + 0.5) / PATHS, tail)
-        shocks = with_unit_variance(np.array(quantiles, dtype=float))
-        if isinstance(self._process, self._univariate.EGARCH):
-            shocks = shocks.clip(-SHOCK_CAP, SHOCK_CAP)
-        return lattice(shocks, steps).T.copy()
+    def _cells(self, tail: Floats) -> tuple[Floats, Floats]:
+        """The errors' distribution, as `strata` takes it."""
+        from scipy.special import ndtr
+
+        grid = ndtr(np.linspace(-6, 6, 2049))
+        mass = np.diff(grid[::2])
+        points = np.array(self._distribution.ppf(grid[1::2], tail), dtype=float)
+        squares = mass * np.minimum(points**2, SHOCK_CAP**2)
+        beyond = mass * (np.abs(points) > SHOCK_CAP)
+        # Only EGARCH gives up the variance beyond the cap.
+        if beyond.any() and not isinstance(self._process, self._univariate.EGARCH):
+            squares += max(1 - squares.sum(), 0) * beyond / beyond.sum()
+        return mass, np.copysign(squares, points)
+
+
+def _simulate(forecast: Callable[..., Any], cells: tuple[Floats, Floats], horizon: int) -> Floats:
+    """Each origin's variance at `horizon`: the weighted mean over `arch`'s paths."""
+    if horizon == 1:
+        return forecast(1, "simulation", 1, np.ones).forecasts[:, 0]
+    count = lattice_for(horizon)[0]
+    values, probabilities = strata(*cells, count)
+    # The last day's shock comes too late to matter.
+    shocks = np.column_stack([*lattice(values, horizon), np.ones(count)])
+    paths = forecast(horizon, "simulation", count, lambda _: shocks).forecast_paths
+    return (paths[:, :, -1] * path_probabilities(probabilities, horizon)).sum(axis=1)

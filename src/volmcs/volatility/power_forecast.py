@@ -11,7 +11,7 @@ import numpy as np
 from volmcs.arrays import Floats, Ints
 from volmcs.jit import REORDER, kernel
 from volmcs.numerics.elementary import clamped_exp, log
-from volmcs.volatility.shocks import equally_likely, lattice
+from volmcs.volatility.shocks import lattice, lattice_for, path_probabilities, strata, student_cells
 
 
 @kernel(REORDER)
@@ -32,9 +32,9 @@ def power_forecast(
     known = _known_terms(
         omega, news, downside, betas, delta, before, resids, variance, train, horizons.max()
     )
-    size, negative = _future_shocks(delta, nu, horizons.max() - 1)
     forecasts = np.empty((len(known), len(horizons)))
     for column, horizon in enumerate(horizons):
+        size, negative, probabilities = _future_shocks(delta, nu, horizon)
         weights = _path_weights(news, downside, betas, size, negative, horizon)
         level = np.empty(weights.shape[1])
         for origin in range(len(known)):
@@ -43,7 +43,10 @@ def power_forecast(
                 term = known[origin, step]
                 for path in range(len(level)):
                     level[path] += term * weights[step, path]
-            forecasts[origin, column] = _raised(level, 2.0 / delta).mean()
+            variances, mean = _raised(level, 2.0 / delta), 0.0
+            for path in range(len(level)):
+                mean += probabilities[path] * variances[path]
+            forecasts[origin, column] = mean
     return forecasts
 
 
@@ -83,14 +86,20 @@ def _known_terms(
 
 
 @kernel(REORDER)
-def _future_shocks(delta: float, nu: float, steps: int) -> tuple[Floats, Floats]:
-    """steps × paths of |z|^δ, and of the same where z < 0. For δ = 2 their means will do."""
-    if delta == 2.0 or steps == 0:
-        return np.ones((steps, 1)), np.full((steps, 1), 0.5)
-    size = _raised(np.abs(equally_likely(nu)), delta)
+def _future_shocks(delta: float, nu: float, horizon: int) -> tuple[Floats, Floats, Floats]:
+    """steps × paths of |z|^δ and of the same where z < 0, then the paths' probabilities.
+
+    For δ = 2 one path of their means will do.
+    """
+    if delta == 2.0 or horizon == 1:
+        return np.ones((horizon - 1, 1)), np.full((horizon - 1, 1), 0.5), np.ones(1)
+    mass, squares = student_cells(nu)
+    shocks, probabilities = strata(mass, squares, lattice_for(horizon)[0])
+    size = _raised(np.abs(shocks), delta)
     negative = size.copy()
     negative[len(size) // 2 :] = 0.0
-    return lattice(size, steps), lattice(negative, steps)
+    weights = path_probabilities(probabilities, horizon)
+    return lattice(size, horizon), lattice(negative, horizon), weights
 
 
 @kernel(REORDER)
@@ -98,7 +107,7 @@ def _path_weights(
     news: Floats, downside: Floats, betas: Floats, size: Floats, negative: Floats, horizon: int
 ) -> Floats:
     """horizon × paths: what s at each step contributes to s at the horizon."""
-    paths = size.shape[1] if horizon > 1 else 1
+    paths = size.shape[1]
     weights = np.zeros((horizon, paths))
     weights[-1] = 1.0
     for step in range(horizon - 2, -1, -1):
