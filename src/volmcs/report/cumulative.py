@@ -11,6 +11,9 @@ from volmcs.report.wording import CORRELATIONS, level_name, shortened
 
 _MOST_POINTS = 275
 _MOST_RIVALS, _MOST_NOISY = 5, 3
+_LEGEND = {
+    "loc": "upper left", "bbox_to_anchor": (0, -0.08), "ncols": 3, "frameon": False, "fontsize": 9,
+}  # fmt: skip
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -47,16 +50,20 @@ def cumulative_curves(losses: pd.DataFrame, scores: pd.DataFrame, noisy: list[st
 
 
 def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
-    figure, (left, right) = new_figure(11.5, 3.6, 1, 2, sharex=True)
+    figure, (left, right) = new_figure(11.5, 3.8, 1, 2, sharex=True)
     # Fixed margins halve the time to draw, and a page has one of these for each analysis.
     figure.set_layout_engine(None)
-    figure.subplots_adjust(0.08, 0.12, 0.98, 0.91, wspace=0.15)
-    for level, curve in curves.rivals.items():
+    figure.subplots_adjust(0.08, 0.19, 0.98, 0.92, wspace=0.15)
+    for position, (level, curve) in enumerate(curves.rivals.items()):
         name = shortened(level_name(curves.dimension, level))
         known = curves.dimension == "correlation" and level in CORRELATIONS
-        left.plot(curve, lw=1.2, color=CORRELATION_COLOURS[level] if known else None, label=name)
+        colour = CORRELATION_COLOURS[level] if known else None
+        # Dashes let a line show through another that nearly equals it.
+        left.plot(
+            curve, "--" if position % 2 else "-", zorder=2 + position % 2, c=colour, label=name
+        )
     # Given explicitly, since matplotlib would skip a name that starts with an underscore.
-    left.legend(left.lines, [line.get_label() for line in left.lines], frameon=False)
+    left.legend(left.lines, [line.get_label() for line in left.lines], **_LEGEND)
     left.set_title(f"The best model of each {curves.dimension}", loc="left")
     left.set_ylabel("cumulative loss minus the best's" + "\n(simulated data)" * simulated)
 
@@ -68,9 +75,9 @@ def cumulative_figure(curves: Curves, simulated: bool) -> Figure:
     # The noisy members run off the top, or they would flatten the others.
     right.set_ylim(right.get_ylim())
     for position, model in enumerate(curves.noisy):
-        label = None if position else "the worst by noise (off scale)"
+        label = None if position else "the worst by noise (cut off)"
         right.plot(curves.noisy[model], color=RED, lw=1, label=label)
-    right.legend(frameon=False)
+    right.legend(**_LEGEND)
     right.set_title("The members of the set", loc="left")
     for axes in (left, right):
         axes.axhline(0, color="0.75", lw=0.6, zorder=0)
