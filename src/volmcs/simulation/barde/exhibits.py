@@ -11,6 +11,19 @@ from volmcs.simulation.barde.figures import growth_figure, size_power_figure
 from volmcs.simulation.barde.tables import STANDARD_ERRORS, table1, table2, table7
 from volmcs.simulation.barde.verdicts import verdicts
 
+_DIAGNOSTICS = {
+    "size_differs_percent": "% of runs where the set's size differs",
+    "mean_size_gap": "mean difference in size, where there is one",
+    "mean_size_gap_percent": "the same, % of the models",
+    "median_size_gap": "median difference in size",
+    "median_size_gap_percent": "the same, % of the models",
+    "ranking_differs_percent": "% of runs where the ranking differs",
+    "statistics_differ_percent": "% of runs where a statistic differs",
+    "pvalues_differ_percent": "% of runs where a p-value differs",
+    "models_affected_percent": "% of the models affected in those runs",
+    "mean_pvalue_gap": "mean difference in the affected p-values",
+}
+
 
 def run(inputs: list[Path], outputs: list[Path]) -> None:
     """Inputs and outputs are told apart by their file names."""
@@ -42,6 +55,7 @@ def _page(
         f"The warning of members that stay by noise, of which this design has none, was raised in "
         f"{second['noise_warnings'].sum():,} of {second['replications'].sum():,} sets.",
         "## Table 1: each algorithm against two-pass",
+        "The error is that of the gap to the print, whose collections reach 10,000 models.",
         _markdown(_agreement_layout(first)),
         "## Table 2: size and power",
         "![Table 2 against the print](table2.png)",
@@ -55,14 +69,14 @@ def _page(
 
 def _agreement_layout(table: pd.DataFrame) -> pd.DataFrame:
     ours = table["ours"].map("{:.3g}".format).where(table["ours"].notna(), "–")
+    ours += table["error"].map(" ± {:.2g}".format).where(table["error"] > 0, "")
     prints = table["printed"].map(" ({:g})".format).where(table["printed"].notna(), "")
     cells = table.assign(
         column=table["algorithm"] + ", N = " + table["days"].astype(str),
         text=ours + prints + (table["verdict"] == "differs").map({True: " *", False: ""}),
     )
     layout = cells.pivot(index="measure", columns="column", values="text")
-    order = cells.loc[cells["algorithm"] == "one-pass published", "measure"].unique()
-    return layout.loc[order].fillna("–").reset_index()
+    return layout.reindex(_DIAGNOSTICS).fillna("–").rename(_DIAGNOSTICS).reset_index()
 
 
 def _size_power_layout(cells: pd.DataFrame) -> pd.DataFrame:

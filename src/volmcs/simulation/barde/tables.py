@@ -25,7 +25,7 @@ def printed(number: int) -> pd.DataFrame:
 
 
 def table1(replications: pd.DataFrame) -> pd.DataFrame:
-    """A row for each sample size, algorithm and diagnostic of `agreement.compare_algorithms`."""
+    """A row for each sample size, algorithm and diagnostic; `error` is that of the gap."""
     prints = printed(1).set_index(["days", "algorithm"])
     rows = []
     for (days, algorithm), runs in replications.groupby(["days", "algorithm"]):
@@ -39,11 +39,10 @@ def table1(replications: pd.DataFrame) -> pd.DataFrame:
     names = ["days", "algorithm", "replications", "measure", "printed", "ours", "error"]
     table = pd.DataFrame(rows, columns=names).dropna(subset=["printed", "ours"], how="all")
     close = (table["ours"] - table["printed"]).abs() <= STANDARD_ERRORS * table["error"]
-    untested = table["error"].isna() | table["printed"].isna()
     # The paper has no run in a random order.
     table.loc[table["algorithm"] == "one-pass unsorted", "printed"] = np.nan
     verdicts = np.select(
-        [table["printed"].isna(), untested, close],
+        [table["printed"].isna(), table["error"].isna(), close],
         ["not printed", "not tested", "reproduced"],
         "differs",
     )
@@ -58,13 +57,15 @@ def table2(replications: pd.DataFrame) -> pd.DataFrame:
     cells = replications.groupby(["scale", *CELL], as_index=False).agg(
         replications=("covers", "size"),
         coverage=("covers", "mean"),
-        coverage_error=("covers", "sem"),
         share=("share", "mean"),
         share_error=("share", "sem"),
         noise_warnings=("noisy", np.count_nonzero),
     )
     cells = cells.merge(printed(2), on=CELL, suffixes=("", "_printed"), validate="many_to_one")
     count = cells["replications"]
+    # Half a miss and half a hit, so that a cell with no miss does not look certain.
+    smoothed = (count * cells["coverage"] + 0.5) / (count + 1)
+    cells["coverage_error"] = np.sqrt(smoothed * (1 - smoothed) / count)
     counts = count, _TABLE_2_REPLICATIONS
     variances = {
         "coverage": _pooled_variance(cells["coverage"], cells["coverage_printed"], counts),

@@ -47,6 +47,8 @@ def _agreement(table: pd.DataFrame) -> Iterator[Claim]:
 def _size_and_power(table: pd.DataFrame) -> Iterator[Claim]:
     for scale, description in _SCALES.items():
         cells = table[table["scale"] == scale]
+        if cells.empty:
+            continue
         agreeing = (cells["verdict"] == "reproduced").sum()
         evidence = (
             f"{agreeing} of {len(cells)} cells within {STANDARD_ERRORS} standard errors; mean "
