@@ -41,7 +41,8 @@ def stage(folder, losses, panel, **options):
     scores = {"model": losses.columns, "mean_loss": [9, 0, 0.1, 0], "pvalue": [0, 1, 0.5, 1]}
     write_csv(pd.DataFrame(scores), inputs[1])
     panel.save(inputs[2])
-    run(inputs, outputs, ConditionalSettings(**{"models": 2, "window": 120} | options), HORIZON)
+    settings = ConditionalSettings(**{"models": 2, "window": 120} | options)
+    run(inputs, outputs, settings, "stein", "rv5", "one", HORIZON)
     assert outputs[2].read_bytes().startswith(b"\x89PNG")
     return pd.read_csv(outputs[0]), pd.read_csv(outputs[1], index_col="model")
 

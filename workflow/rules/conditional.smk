@@ -17,7 +17,7 @@ if STUDY.conditional:
             job=lambda wildcards: describe(
                 "volmcs.study.stages.conditional:run",
                 settings=STUDY.conditional,
-                horizon=wildcards.horizon,
+                **named(wildcards),
             ),
         message:
             "Ranking the leading models by state: {output[0]}"

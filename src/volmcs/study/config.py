@@ -61,7 +61,7 @@ class Sample(Settings):
     start: int | date
     """The first training row of the aligned panel, counted from 0, or its date."""
 
-    @field_validator("start", mode="plain")
+    @field_validator("start", mode="before")
     @classmethod
     def _row_or_date(cls, given: Any) -> int | date:
         text = str(given).removesuffix(" 00:00:00")

@@ -70,6 +70,10 @@ class Layout:
         name = stem(loss, proxy, sample, horizon, bootstrap)
         return self.root / "diagnostics" / f"noisy-{name}.csv"
 
+    def stability(self, loss: str, proxy: str, sample: str, horizon: int) -> Path:
+        """The p-values under other seeds, block lengths and periods."""
+        return self.root / "diagnostics" / f"stability-{stem(loss, proxy, sample, horizon)}.csv"
+
     def fits(
         self, predictor: str, sample: str, stage: str, distribution: str, switches: str
     ) -> Path:

@@ -14,10 +14,10 @@ from volmcs.compare.conditional.summary import daily_table, inclusion_frequencie
 from volmcs.data.export import write_csv
 from volmcs.data.names import first_match
 from volmcs.data.panel import Panel
-from volmcs.data.tables import read_table
 from volmcs.errors import InputError, suggest
 from volmcs.report.inclusion import inclusion_figure
 from volmcs.report.style import save_figure
+from volmcs.study.store import read_csv
 from volmcs.volatility.realised.catalogue import ROLES
 
 _JUMP_COLUMNS = {
@@ -28,13 +28,18 @@ _JUMP_COLUMNS = {
 
 
 def run(
-    inputs: list[Path], outputs: list[Path], settings: ConditionalSettings, horizon: int
+    inputs: list[Path],
+    outputs: list[Path],
+    settings: ConditionalSettings,
+    loss: str,
+    proxy: str,
+    sample: str,
+    horizon: int,
 ) -> None:
     """From the losses, their MCS and the panel, save the daily sets, a summary and a picture."""
-    mcs, panel = read_table(inputs[1]), Panel.load(inputs[2])
-    scores = pd.DataFrame({name: mcs.numbers(name) for name in ("pvalue", "mean_loss")})
+    scores, panel = read_csv(inputs[1]).set_index("model"), Panel.load(inputs[2])
     losses = pd.read_parquet(inputs[0])
-    losses = losses[leading_models(scores.set_axis(mcs.text("model")), losses, settings.models)]
+    losses = losses[leading_models(scores, losses, settings.models)]
     states = panel_states(panel, losses.index, settings)
     rule = settings.model_dump(include=set(RankingRule.model_fields))
     try:
@@ -46,7 +51,8 @@ def run(
     named = regimes(states)
     write_csv(daily_table(ranking).join(named, on="origin"), outputs[0])
     write_csv(summary(ranking, losses, named), outputs[1])
-    title = f"The best set each day: {inputs[0].stem}" + " (simulated data)" * panel.simulated
+    title = f"The best set each day: {loss} against {proxy}, {sample}, {horizon}-day horizon"
+    title += " (simulated data)" * panel.simulated
     save_figure(inclusion_figure(ranking.best, named, title), outputs[2])
 
 

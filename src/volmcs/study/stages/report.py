@@ -35,7 +35,7 @@ def load_results(layout: Layout, grid: Grid, analyses: list[Key]) -> Results:
         losses, name = pd.read_parquet(layout.losses(*key[:4])), stem(*key[:4])
         return Detail(
             cumulative_curves(losses, sets[key], list(noisy[key]["model"])),
-            read_csv(layout.root / "diagnostics" / f"stability-{name}.csv").set_index("model"),
+            read_csv(layout.stability(*key[:4])).set_index("model"),
             None if config["conditional"] is None else _conditional(layout, name),
         )
 
