@@ -5,11 +5,37 @@ OMP_NUM_THREADS=1 python benchmarks/max_statistic.py --models 1000
 
 import argparse
 import time
+from collections.abc import Callable
 
 import numpy as np
 from arch.bootstrap import MCS, StationaryBootstrap
 
 import volmcs
+from volmcs.arrays import Floats
+
+
+def by_arch(losses: Floats, reps: int) -> Floats:
+    peer = MCS(losses, 0.1, reps, block_size=10, method="max", seed=0)
+    peer.compute()
+    return peer.pvalues.Pvalue.sort_index().to_numpy()
+
+
+def by_volmcs(losses: Floats, reps: int) -> Floats:
+    resamples = StationaryBootstrap(10, np.arange(len(losses)), seed=0)
+    indices = np.array([resamples.update_indices() for _ in range(reps)])
+    return volmcs.mcs(losses, statistic="max", indices=indices).pvalues.to_numpy()
+
+
+def best_of_three(
+    method: Callable[[Floats, int], Floats], losses: Floats, reps: int
+) -> tuple[float, Floats]:
+    """CPU seconds and p-values. The first run also pays for loading compiled code."""
+    seconds = []
+    for _ in range(3):
+        started = time.process_time()
+        pvalues = method(losses, reps)
+        seconds.append(time.process_time() - started)
+    return min(seconds), pvalues
 
 
 def main() -> None:
@@ -20,20 +46,10 @@ def main() -> None:
     args = parser.parse_args()
     noise = np.random.default_rng(0).normal(size=(args.days, args.models))
     losses = noise + np.linspace(0, 0.3, args.models)
-    volmcs.mcs(losses[:, :3], statistic="max")  # loads the compiled kernels
 
-    started = time.process_time()
-    peer = MCS(losses, 0.1, args.reps, block_size=10, method="max", seed=0)
-    peer.compute()
-    theirs = time.process_time() - started
-
-    started = time.process_time()
-    resamples = StationaryBootstrap(10, np.arange(args.days), seed=0)
-    indices = np.array([resamples.update_indices() for _ in range(args.reps)])
-    result = volmcs.mcs(losses, statistic="max", indices=indices)
-    ours = time.process_time() - started
-
-    if not np.array_equal(result.pvalues, peer.pvalues.Pvalue.sort_index()):
+    theirs, expected = best_of_three(by_arch, losses, args.reps)
+    ours, found = best_of_three(by_volmcs, losses, args.reps)
+    if not np.array_equal(found, expected):
         raise SystemExit("The p-values differ from arch's.")
     print(f"{args.models} models, {args.days} days, {args.reps} resamples; equal p-values")
     print(f"CPU seconds: arch {theirs:.2f}, volmcs {ours:.2f}, ratio {theirs / ours:.1f}")

@@ -118,7 +118,10 @@ def _find_copies(losses: Floats) -> tuple[Ints, Bools]:
     keys = probe @ (losses - losses[0])
     original, shifted = np.arange(models), np.zeros(models, dtype=bool)
     kept = np.zeros(models, dtype=bool)
-    for i in np.argsort(losses.mean(axis=0), kind="stable"):
+    ordered, reach = np.sort(keys), 2 * rounding.max()
+    nearby = ordered.searchsorted(keys + reach, "right") - ordered.searchsorted(keys - reach)
+    best_first = np.argsort(losses.mean(axis=0), kind="stable")
+    for i in best_first[nearby[best_first] > 1]:
         for j in np.flatnonzero(kept & (np.abs(keys - keys[i]) <= rounding + rounding[i])):
             gap, tolerance = losses[:, i] - losses[:, j], max(rounding[i], rounding[j])
             if np.ptp(gap) <= tolerance:
