@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -105,3 +108,10 @@ def test_formulas_see_the_callers_functions_and_share_their_rows():
 def test_refuses_bad_input(formulas, options, message):
     with pytest.raises(InputError, match=message):
         regression_mcs(formulas, sample(), **options)
+
+
+def test_the_manuals_example_prints_what_it_shows(capsys):
+    page = (Path(__file__).parents[2] / "docs/hansen-lunde-nason.md").read_text(encoding="utf-8")
+    code, shown = re.search(r"```python\n(.*?)```\n```text\n(.*?)```", page, re.DOTALL).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == shown
