@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from arch import arch_model
 
@@ -149,3 +150,15 @@ def test_a_window_that_cannot_be_fitted_keeps_the_last_parameters_or_has_none(wi
     assert outcomes(rolled) == [(0, "failed"), (2, "kept")]
     assert np.isnan(rolled.params[0]).all()
     assert rolled.params[1].tolist() == rolled.params[2].tolist() != rolled.params[3].tolist()
+
+
+def test_a_peak_of_long_memory_overtakes_the_last_windows(shared):
+    table = pd.read_csv(shared / "data" / "indices10.csv", index_col=0)
+    days = table.set_axis(table.index.str[:10]).pivot(columns="Symbol").dropna()
+    days = days.loc["2013-08-28":][:1500]
+    z = 100 * np.sign(days["close_to_close"]) * np.sqrt(days["rk_th2"])
+    margins = [arch_model(z[series], power=1.0).fit(disp="off") for series in z]
+    shocks = np.transpose([fit.resid / np.sqrt(fit.conditional_volatility) for fit in margins])
+    previous = dict.fromkeys(("ccc", "dcc", "dcca"), np.array([0, 0.973, 0.0135, 5.2]))
+    fits = fit_guarded(shocks, estimate_targets(shocks, "centred"), True, previous)
+    assert fits["dcca"].params[1] > 0.999

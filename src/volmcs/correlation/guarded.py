@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from volmcs.arrays import Floats
-from volmcs.correlation.likelihood import likelihood, maximise
+from volmcs.correlation.likelihood import Likelihood, likelihood, maximise
 from volmcs.correlation.screen import peaks, score_moments
 from volmcs.correlation.targets import Targets
 from volmcs.numerics.optimiser import Region
@@ -17,8 +17,11 @@ from volmcs.volatility.engine import Estimate, FitError
 
 _MARGIN = 1e-6
 _NU_START = 10.0
-# On real data, a start that beats the last window's peak begins within 4 of its log-likelihood.
+# A start this far below the last window's peak is dropped: it would only climb to that peak. The
+# exception has a long memory 1 / (1 − β), at which the screen falls short, and one several times
+# longer or shorter than that peak's.
 _HOPELESS = 10.0
+_SHORT_MEMORY, _OTHER_PEAK = 0.8, 5.0
 
 
 def fit_guarded(
@@ -49,12 +52,26 @@ def fit_guarded(
         found = peaks(moments, free == 3, ratio, last[1] if warm else np.nan)
         starts = warm + [np.append(peak, nested[3:]) for peak in found]
         if starts:
-            hopeless = _HOPELESS if warm else np.inf
-            x, value = maximise(problem, region, _feasible(np.array(starts), ratio), hopeless)
+            x, value = _search(problem, region, _feasible(np.array(starts), ratio), bool(warm))
         if value <= floor:
             x, value = maximise(problem, region, nested[None], np.inf)
         fits[model] = Estimate(_as_params(x), value)
     return fits
+
+
+def _search(
+    problem: Likelihood, region: Region, starts: Floats, warm: bool
+) -> tuple[Floats, float]:
+    """The best maximum from `starts`, of which the first is the last window's if `warm`."""
+    if not warm:
+        return maximise(problem, region, starts, np.inf)
+    betas = starts[:, 1]
+    apart = np.abs(np.log((1 - betas) / (1 - betas[0]))) > np.log(_OTHER_PEAK)
+    apart &= betas > _SHORT_MEMORY
+    x, value = maximise(problem, region, starts[~apart], _HOPELESS)
+    if apart.any():
+        return maximise(problem, region, np.vstack([x, starts[apart]]), np.inf)
+    return x, value
 
 
 def _region(free: int, ratio: float, size: int) -> Region:
