@@ -78,3 +78,15 @@ def test_editing_a_callee_in_another_file_recompiles_its_caller(package):
 
 def test_runs_where_the_cache_folder_cannot_be_made(package):
     assert run_together(package, 1, cache="volmcs/jit.py/cache") == [(21, 2)]
+
+
+def test_a_forked_process_can_compile(package):
+    script = (
+        "from multiprocessing import get_context\n"
+        "from volmcs.caller import total\n"
+        "child = get_context('fork').Process(target=total, args=[10])\n"
+        "child.start(), child.join(), exit(child.exitcode)"
+    )
+    settings = {"PYTHONPATH": str(package.parent), "VOLMCS_CACHE": str(package.parent / "cache")}
+    done = subprocess.run([sys.executable, "-B", "-c", script], env=os.environ | settings)
+    assert done.returncode == 0

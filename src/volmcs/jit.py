@@ -50,9 +50,9 @@ def kernel(
 
 
 def _one_at_a_time(compile_or_load: Callable[[Any], Any], name: Path) -> Callable[[Any], Any]:
-    lock = FileLock(name.with_suffix(".lock"))
-
     def locked(signature: Any) -> Any:
+        # A new one each time, because a forked process cannot use its parent's.
+        lock = FileLock(name.with_suffix(".lock"))
         # numba's own lock comes first, so that threads take the two in one order.
         with numba.core.compiler_lock.global_compiler_lock, lock:
             return compile_or_load(signature)
