@@ -62,13 +62,18 @@ def max_tests(means: Floats, draws: Floats) -> Tests:
         _add(total, draws[k])
         centre, average = total / (k + 1), means[: k + 1].mean()
         null[:] = 0.0
-        for i in range(k + 1):
-            row = draws[i]
-            error = _distance(row, centre)
-            statistics[k] = max(statistics[k], _studentise(means[i] - average, error))
-            scale = 1 / error if error > 0 else 0.0
+        # Two models a pass share the loads of `centre` and the stores of `null`.
+        for i in range(0, k + 1, 2):
+            j = min(i + 1, k)
+            one, two, squares_one, squares_two = draws[i], draws[j], 0.0, 0.0
             for b in range(reps):
-                null[b] = max(null[b], (row[b] - centre[b]) * scale)
+                squares_one += (one[b] - centre[b]) ** 2
+                squares_two += (two[b] - centre[b]) ** 2
+            t_one, by_one = _standardise(means[i] - average, squares_one / reps)
+            t_two, by_two = _standardise(means[j] - average, squares_two / reps)
+            statistics[k] = max(statistics[k], t_one, t_two)
+            for b in range(reps):
+                null[b] = max(null[b], (one[b] - centre[b]) * by_one, (two[b] - centre[b]) * by_two)
         pvalues[k] = _share_reaching(null, statistics[k])
     return statistics, pvalues
 
@@ -167,6 +172,13 @@ def _add(total: Floats, row: Floats) -> None:
 @kernel(inline=True)
 def _studentise(gap: float, error: float) -> float:
     return gap / error if gap != 0 else 0.0
+
+
+@kernel(inline=True)
+def _standardise(gap: float, variance: float) -> tuple[float, float]:
+    """The t-statistic, and the factor that studentises its draws."""
+    error = np.sqrt(variance)
+    return _studentise(gap, error), 1 / error if error > 0 else 0.0
 
 
 @kernel(inline=True)
