@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, suppress
@@ -20,12 +21,12 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from arch.univariate import ConstantMean, Normal, StudentsT
 from threadpoolctl import threadpool_limits
 
 from volmcs.study.config_file import load_config
 from volmcs.study.plan import Plan
-from volmcs.volatility.engine import FitError
-from volmcs.volatility.specs import engine_for
+from volmcs.volatility.families.catalogue import parse
 
 
 def run_study(arguments: list[str]) -> tuple[float, dict[str, dict[int, float]]]:
@@ -46,12 +47,18 @@ def run_study(arguments: list[str]) -> tuple[float, dict[str, dict[int, float]]]
 
 
 def arch_seconds(task: tuple) -> float:
-    window, spec, distribution, horizons = task
-    engine = engine_for(spec, distribution, "arch")
-    with threadpool_limits(1), suppress(FitError):
+    """One fit and its forecasts, by arch's own defaults."""
+    window, spec, distribution, horizon = task
+    errors = StudentsT() if distribution == "student" else Normal()
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         started = time.perf_counter()
-        engine.forecast(window, engine.fit(window).params, horizons)
-    return time.perf_counter() - started
+        model = ConstantMean(window.z, volatility=parse(spec).build(), distribution=errors)
+        fit = model.fit(last_obs=window.train, disp="off", show_warning=False)
+        try:
+            fit.forecast(horizon=horizon, start=window.train)
+        except ValueError:
+            fit.forecast(horizon=horizon, start=window.train, method="simulation")
+        return time.perf_counter() - started
 
 
 def sample_of_fits(plan: Plan, size: int) -> tuple[list[tuple], int]:
@@ -64,7 +71,7 @@ def sample_of_fits(plan: Plan, size: int) -> tuple[list[tuple], int]:
     for _ in range(size):
         name, sample, series, at, *model = (axis[random.integers(len(axis))] for axis in axes)
         window = plan.predictor(name, sample, "positive").windows(plan.panel, series)[at]
-        tasks.append((window, *model, np.array(study.horizons)))
+        tasks.append((window, *model, max(study.horizons)))
     return tasks, int(np.prod([len(axis) for axis in axes]))
 
 

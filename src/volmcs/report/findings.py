@@ -83,7 +83,7 @@ def _leader(results: Results) -> Finding:
         return Finding(f"{best} has the lowest mean loss.", "", "analyses")
     support = f"It is the only model in {where}."
     if len(leaders) > 1:
-        support = f"Of the {len(leaders):,} models in {where}, it ranks best by mean loss."
+        support = f"Of the {len(leaders):,} models that are in {where}, it ranks best by mean loss."
     if memberships.max() < len(sets):
         support = f"No model is in every set. {support}"
     if any(len(results.noisy[key]) for key in results.main_sets):

@@ -46,7 +46,7 @@ class Cost:
         forecasts = study.test_days * len(study.horizons)
         numbers = {
             "volatility": 2 * windows * study.window + 2 * len(specs) * series * forecasts,
-            "correlation": (4 * windows + 4 * series) * study.window * series,
+            "correlation": (5 * windows + 4 * series) * study.window * series,
             "losses": 3 * models * forecasts + 6 * forecasts * series**2,
             "mcs": 3 * study.mcs.reps * study.test_days
             + (4 * study.mcs.reps + 5 * study.test_days) * models,
