@@ -6,8 +6,8 @@ Run the demo first, so that the kernels are cached. The results go to a temporar
 """
 
 import argparse
-import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -39,11 +39,16 @@ def run_study(arguments: list[str]) -> tuple[float, dict[str, dict[int, float]]]
         with suppress(psutil.Error):
             for child in process.children(recursive=True):
                 if (words := child.cmdline())[2:4] == ["-m", "volmcs.job"]:
-                    stage = json.loads(words[4])["function"].split(":")[0].split(".")[-1]
+                    stage = stage_of(Path(words[words.index("--outputs") + 1]))
                     jobs[stage][child.pid] = jobs[stage].get(child.pid, 0) + 0.25
     if process.returncode:
         sys.exit("The study failed.")
     return time.perf_counter() - started, jobs
+
+
+def stage_of(output: Path) -> str:
+    folder = output.parent.name
+    return folder if folder in ("losses", "mcs", "tables") else re.split("[-.]", output.name)[0]
 
 
 def arch_seconds(task: tuple) -> float:

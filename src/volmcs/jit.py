@@ -20,6 +20,8 @@ REORDER = frozenset({"reassoc", "contract", "nsz", "arcp"})
 FUSE = frozenset({"contract"})
 STRICT: frozenset[str] = frozenset()
 
+_KERNELS: list[tuple[Any, frozenset[str]]] = []
+
 
 def kernel(
     math: frozenset[str] = STRICT, *, inline: bool = False
@@ -44,9 +46,20 @@ def kernel(
         finally:
             numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
         dispatcher.compile = _one_at_a_time(dispatcher.compile, folder / function.__name__)
+        _KERNELS.append((dispatcher, math))
         return cast(Function, dispatcher)
 
     return compile_lazily
+
+
+def rounds_unlike_cached_code() -> bool:
+    """Whether this process has compiled, and used kernels whose arithmetic may be rearranged.
+
+    numba optimises a kernel again inside each caller. A process that compiles then runs the first
+    version, and one that loads the caller runs the second.
+    """
+    compiled = any(dispatcher.stats.cache_misses for dispatcher, _ in _KERNELS)
+    return compiled and any(math and dispatcher.signatures for dispatcher, math in _KERNELS)
 
 
 def _one_at_a_time(compile_or_load: Callable[[Any], Any], name: Path) -> Callable[[Any], Any]:

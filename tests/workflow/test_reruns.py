@@ -57,6 +57,17 @@ def test_changed_data_reruns_what_reads_it(volmcs, write_study, tiny_panel, fold
     assert stages(volmcs.pending(folder, "mcs")) == expected
 
 
+def test_a_rerun_on_changed_data_equals_a_fresh_run(
+    volmcs, write_study, tiny_panel, folder, tmp_path
+):
+    panel = tiny_panel.assign(rv10=tiny_panel["rsv"])
+    for place in (folder, tmp_path / "fresh"):
+        write_study(place, panel, predictors=["rv5", "rv10"], proxies=["bv"])
+        volmcs(place, "run", "losses")
+    name = "results/tiny/losses/stein-bv-one-h1.parquet"
+    assert pd.read_parquet(folder / name).equals(pd.read_parquet(tmp_path / "fresh" / name))
+
+
 @pytest.mark.parametrize(
     ("module", "expected"),
     [("correlation/screen.py", (0, 2, 1, 1)), ("compare/two_pass.py", (0, 0, 0, 1))],

@@ -62,7 +62,7 @@ def test_a_study_with_odd_names_runs_to_its_report(volmcs, write_study, tiny_pan
     assert provenance["packages"]["pandas"] == pd.__version__
     assert list(provenance["data"]) == ["panel.csv"]
     assert load_config(results / "config.yaml").study == load_config(config).study
-    assert "Nothing to be done" in volmcs(folder, "run")
+    assert "Nothing to be done" in volmcs(folder, "run", "results/tiny/config.yaml")
 
 
 def test_the_audit_reuses_fits_and_ends_at_the_corrected_study(volmcs, write_study, tmp_path):
@@ -116,6 +116,15 @@ def test_the_library_is_fetched_once_and_then_left_alone(volmcs, write_study, se
     assert set(volmcs.pending(tmp_path, "volatility", "--forceall")) == {
         *("align_data", "fit_volatility", "volatility", "total")
     }
+    library.unlink()
+    assert "Nothing to be done" not in volmcs(tmp_path, "run", "volatility", env=environment)
+    assert library.exists()
+
+
+def test_a_description_may_be_longer_than_an_argument(volmcs, write_study, tmp_path):
+    write_study(tmp_path, samples=[{"name": "x" * 70_000, "start": 0}])
+    volmcs(tmp_path, "run", "data")
+    assert (tmp_path / "results/tiny/provenance.json").stat().st_size > 2**17
 
 
 def test_check_describes_the_simulated_study_without_writing(volmcs, tmp_path):

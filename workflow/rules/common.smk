@@ -16,7 +16,8 @@ from volmcs.study.lock import hold_lock
 from volmcs.study.plan import generated_file
 
 PYTHON = sys.executable
-JOB = "{PYTHON:q} -P -m volmcs.job {params.job:q} --inputs {input:q} --outputs {output:q}"
+# A large study's description is too long for an argument, so it goes to standard input.
+JOB = "{PYTHON:q} -P -m volmcs.job --inputs {input:q} --outputs {output:q} <<< {params.job:q}"
 
 with reported():
     CONFIG = load_config(
@@ -52,6 +53,8 @@ workflow.global_wildcard_constraints(
 onstart:
     with reported():
         hold_lock(LAYOUT.root)
+        if PLAN:
+            PLAN.refresh_panel()
 
 
 def named(wildcards):
@@ -59,15 +62,11 @@ def named(wildcards):
     return {key: NAMES.get(key, {}).get(value, value) for key, value in wildcards.items()}
 
 
+@cache
 def plan():
     if PLAN is None:
         checkpoints.check_data.get()
-    return PLAN or late_plan()
-
-
-@cache
-def late_plan():
-    return checked_plan(CONFIG)
+    return PLAN or checked_plan(CONFIG)
 
 
 @cache
@@ -95,12 +94,17 @@ def description_of(job):
 
 
 def megabytes(stage):
-    return lambda wildcards, input, attempt: cost().megabytes[stage] * attempt if is_planned() else 0
+    return resource(lambda: cost().megabytes[stage])
 
 
 def minutes(stage):
-    return lambda wildcards, input, attempt: cost().minutes_limit(stage) * attempt if is_planned() else 0
+    return resource(lambda: cost().minutes_limit(stage))
+
+
+def resource(estimate):
+    """A dry run asks before there is a plan. A second attempt gets twice as much."""
+    return lambda wildcards, attempt: estimate() * attempt if is_planned() else 0
 
 
 def is_planned():
-    return PLAN is not None or late_plan.cache_info().currsize
+    return PLAN is not None or plan.cache_info().currsize

@@ -11,6 +11,7 @@ if STUDY.conditional:
             f"{ROOT}/losses/{SCORED}-h{{horizon}}.parquet",
             f"{ROOT}/mcs/{SCORED}-h{{horizon}}-{STUDY.mcs.bootstraps[0]}.csv",
             str(LAYOUT.panel),
+            str(LAYOUT.provenance),
         output:
             multiext(f"{ROOT}/conditional/{SCORED}-h{{horizon}}", ".csv", "-summary.csv", ".png"),
         params:

@@ -1,12 +1,6 @@
 """From files, a download or a simulation to one aligned panel."""
 
 
-localrules:
-    download_library,
-    check_data,
-    save_provenance,
-
-
 rule data:
     input:
         str(LAYOUT.panel),
@@ -30,6 +24,7 @@ if PLAN is None and STUDY.data.source == "oxford-man":
             ),
         message:
             "Fetching the Oxford-Man realized library"
+        localrule: True
         threads: 1
         resources:
             mem_mb=1000,
@@ -55,6 +50,10 @@ if GENERATED and STUDY.data.source == "simulated":
             JOB
 
 
+if PLAN is None:
+    Path(ROOT, ".checked").unlink(missing_ok=True)
+
+
 checkpoint check_data:
     input:
         rules.fetch.input,
@@ -64,6 +63,7 @@ checkpoint check_data:
         job=lambda wildcards: describe("volmcs.study.stages.check:run", config=CONFIG),
     message:
         "Checking the study against its data"
+    localrule: True
     threads: 1
     resources:
         mem_mb=2000,
@@ -72,13 +72,16 @@ checkpoint check_data:
         JOB
 
 
+# Snakemake overlooks the changed params of every job below one that reruns, even past an ancient
+# input. So this rule only ever creates the panel, and `onstart` keeps an existing one up to date.
+# A param that takes `output` triggers no rerun.
 rule align_data:
     input:
         inputs_of(Jobs.data),
     output:
         str(LAYOUT.panel),
     params:
-        job=description_of(Jobs.data),
+        job=lambda wildcards, output: jobs().data().description,
     message:
         "Joining the series"
     threads: 1
@@ -99,6 +102,7 @@ rule save_provenance:
         job=description_of(Jobs.provenance),
     message:
         "Saving the resolved config, the data's hashes and the package versions"
+    localrule: True
     threads: 1
     resources:
         mem_mb=500,

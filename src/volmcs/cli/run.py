@@ -9,9 +9,8 @@ from pathlib import Path
 
 from volmcs.study.shipped import PIPELINE, user_config
 
-_CONFIG_SUFFIXES = (".yaml", ".yml", ".json")
-_TAKE_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
+_TAKE_YAML = ("--configfile", "--configfiles", *_PROFILE_FLAGS)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,11 +44,10 @@ def run(args: Namespace) -> int:
 
 
 def _take_config(options: list[str]) -> Path | None:
+    """CONFIG is told from Snakemake's targets and values by its suffix."""
     for at, option in enumerate(options):
-        named = option.lower().endswith(_CONFIG_SUFFIXES) and not option.startswith(
-            ("-", "results/")
-        )
-        if named and "=" not in option and (at == 0 or options[at - 1] not in _TAKE_YAML):
+        is_value = "=" in option or (at > 0 and options[at - 1] in _TAKE_YAML)
+        if option.lower().endswith((".yaml", ".yml")) and not is_value:
             return Path(options.pop(at))
     if options and Path(options[0]).is_file() and not options[0].startswith("results/"):
         return Path(options.pop(0))

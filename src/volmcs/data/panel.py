@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 from typing import NoReturn
 
@@ -70,7 +71,11 @@ class Panel:
                 sample.refuse(missing, column, "is missing or infinite")
 
     def save(self, path: Path) -> None:
-        """Write one .npz. Users' names go in its JSON header, never in the names of its members."""
+        with atomic(path) as scratch:
+            scratch.write_bytes(self.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        """One .npz. Users' names go in its JSON header, never in the names of its members."""
         header = {name: getattr(self, name) for name in (*_FACTS, "series", "notes")}
         header |= {group: list(getattr(self, group)) for group in _ARRAYS}
         arrays = {
@@ -79,8 +84,8 @@ class Panel:
             for position, values in enumerate(getattr(self, group).values())
         }
         arrays |= {"dates": self.dates.to_numpy(), "returns": self.returns}
-        with atomic(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, version=_VERSION, header=json.dumps(header), **arrays)
+        np.savez(file := BytesIO(), version=_VERSION, header=json.dumps(header), **arrays)
+        return file.getvalue()
 
     @classmethod
     def load(cls, path: Path) -> "Panel":

@@ -11,7 +11,7 @@ _PAPER_WINDOW, _PAPER_DAYS, _PAPER_SERIES, _PAPER_MODELS, _PAPER_REPS = 1500, 55
 _FAST_FIT, _ARCH_FIT, _REGRESSION = 0.6e-3, 70e-3, 2e-3
 _CORRELATION_FIT = {"guarded": 4e-3, "unguarded": 80e-3}
 _LOSS, _MCS, _REPORT, _START = 0.5e-3, 2.0, 4.0, 1.0
-_BASE_MEGABYTES = 600
+_BASE_MEGABYTES = 900
 # A cluster's time limit has to allow for slow nodes and a cold kernel cache.
 _SLOWEST, _SPARE_MINUTES = 10, 15
 

@@ -38,9 +38,7 @@ class Jobs:
     def data(self) -> Job:
         plan = self._plan
         columns = {"columns": plan.columns, "extras": plan.extras, "optional": plan.optional}
-        return Job(
-            describe(f"{_STAGES}.data:run", self._panel.sources, data=plan.data, **columns), []
-        )
+        return Job(describe(f"{_STAGES}.data:run", data=plan.data, **columns), [])
 
     def volatility(self, predictor: str, sample: str, distribution: str, switches: str) -> Job:
         data = self._plan.predictor(predictor, sample, zero_return=switches)
@@ -153,7 +151,8 @@ class Jobs:
             "twins": {sample: twins if shared else {} for sample, twins in plan.twins.items()},
             "schedules": plan.schedules,
         }
-        return Job(describe(f"{_STAGES}.provenance:run", facts=facts), [])
+        panel = hashlib.sha256(self._panel.to_bytes()).hexdigest()
+        return Job(describe(f"{_STAGES}.provenance:run", reads=panel, facts=facts), [])
 
     def audit(self) -> Job:
         plan, bootstrap = self._plan, self._study.mcs.bootstraps[0]
@@ -170,15 +169,7 @@ class Jobs:
             simulated=self._panel.simulated,
             grid=self._study.grid,
             analyses=analyses,
-            fits={
-                step: {
-                    sample: [
-                        (f.predictor, f.distribution, f.correlation) for f in files if f.correlation
-                    ]
-                    for sample, files in by_sample.items()
-                }
-                for step, by_sample in fits.items()
-            },
+            fits=fits,
         )
         sets = [
             plan.layout.audit_step(step).mcs(*analysis) for step in fits for analysis in analyses

@@ -21,7 +21,7 @@ from volmcs.study.predictor import Predictor
 from volmcs.study.schedule import Schedule
 from volmcs.volatility.realised.catalogue import FORECASTERS, ROLES, VARIANCE_ROLES
 
-_TWIN_TOLERANCE = 1e-12
+_ROUNDING = 1e-12
 
 
 def generated_file(config: Config) -> Path | None:
@@ -60,6 +60,12 @@ class Plan:
         self.external = None
         if self.study.forecasts:
             self.external = ExternalForecasts(files=self.study.forecasts, data=self.data)
+
+    def refresh_panel(self) -> None:
+        """Replace the stored panel, if there is one and the data or its columns have changed."""
+        stored = self.layout.panel
+        if stored.exists() and stored.read_bytes() != self.panel.to_bytes():
+            self.panel.save(stored)
 
     def rows(self, sample: str) -> slice:
         """From the sample's first training row to the last that is scored."""
@@ -115,10 +121,8 @@ class Plan:
         """The column for each role that the study's models of realised measures read."""
         inputs: dict[str, str] = {}
         stated = {str(role): column for role, column in self.study.models.inputs.items()}
-        for spec in self.study.models.specs:
-            for role in (
-                FORECASTERS[spec].inputs if isinstance(spec, str) and spec in FORECASTERS else ()
-            ):
+        for spec in (spec for spec in FORECASTERS if spec in self.study.models.specs):
+            for role in FORECASTERS[spec].inputs:
                 if not (column := stated.get(role) or first_match(ROLES[role], columns)):
                     raise InputError(
                         f"{spec} reads the {role.replace('_', ' ')}, and {origin} has no column "
@@ -158,11 +162,9 @@ class Plan:
         distinct: list[str] = []
         values = {name: self.panel.measures[name][rows] for name in self.study.predictors}
         for name, own in values.items():
-            alike = (
-                other for other in distinct if np.allclose(own, values[other], _TWIN_TOLERANCE, 0)
-            )
-            if original := next(alike, None):
-                twins[name] = original
+            alike = [other for other in distinct if np.allclose(own, values[other], _ROUNDING, 0)]
+            if alike:
+                twins[name] = alike[0]
             else:
                 distinct.append(name)
         return twins

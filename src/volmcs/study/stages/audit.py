@@ -11,6 +11,7 @@ from volmcs.data.export import write_csv
 from volmcs.files import atomic
 from volmcs.report.audit import audit_page
 from volmcs.study.config import Analysis
+from volmcs.study.fitted import FitFiles
 from volmcs.study.grid import Correlation, Grid, Model
 from volmcs.study.layout import Layout
 from volmcs.study.method import audit_steps
@@ -20,9 +21,6 @@ from volmcs.study.store import FitReader, read_csv
 _DEGENERATE = 0.5
 _BROKEN_COLUMNS = ["step", "sample", "model", "window", "alpha", "beta", "gamma"]
 
-CorrelationFile = tuple[str, str, Path]
-"""Its predictor, its distribution and its path."""
-
 
 def run(
     inputs: list[Path],
@@ -31,7 +29,7 @@ def run(
     simulated: bool,
     grid: Grid,
     analyses: list[Analysis],
-    fits: dict[str, dict[str, list[CorrelationFile]]],
+    fits: dict[str, dict[str, list[FitFiles]]],
 ) -> None:
     """Save a row a step and analysis, a row a degenerate window, and a page."""
     windows = [
@@ -39,7 +37,7 @@ def run(
         for step, by_sample in fits.items()
         for sample, files in by_sample.items()
         for file in files
-        for window in _degenerate_windows(grid, *file)
+        for window in _degenerate_windows(grid, file)
     ]
     broken = pd.DataFrame(windows, columns=_BROKEN_COLUMNS)
     rows = []
@@ -55,15 +53,15 @@ def run(
         scratch.write_text(audit_page(steps, name, simulated), encoding="utf-8")
 
 
-def _degenerate_windows(
-    grid: Grid, predictor: str, distribution: str, path: Path
-) -> Iterator[tuple[Any, ...]]:
-    stored = FitReader(path)
+def _degenerate_windows(grid: Grid, files: FitFiles) -> Iterator[tuple[Any, ...]]:
+    if files.correlation is None:
+        return
+    stored = FitReader(files.correlation)
     for spec, family in grid.families.items():
         for correlation in grid.correlations:
             if (spec, correlation, "params") in stored:
                 params = stored[spec, correlation, "params"]
-                model = Model(predictor, family, spec, distribution, correlation)
+                model = Model(files.predictor, family, spec, files.distribution, correlation)
                 for window in np.flatnonzero(params[:, 0] + params[:, 2] > _DEGENERATE):
                     yield model.id, window, *params[window, :3]
 

@@ -7,5 +7,5 @@ from volmcs.study.config import Config
 
 
 def run(inputs: list[Path], outputs: list[Path], config: Config) -> None:
-    checked_plan(config)
+    checked_plan(config).refresh_panel()
     outputs[0].touch()
