@@ -1,6 +1,6 @@
 """Compare the fast engine's maxima with arch's, and the DCC fits with a slow multi-start search.
 
-OMP_NUM_THREADS=1 python benchmarks/accuracy.py ../shared/data
+OMP_NUM_THREADS=1 python benchmarks/accuracy.py data
 
 Each case rolls through a random number of windows, as a study does, and is judged on the last.
 The exit status is 1 if fewer than 99.5% of either kind of fit come within 0.01 of the reference.

@@ -4,7 +4,7 @@ study: indices10
 studies:
   indices10: &indices10
     data:
-      path: ../shared/data/indices10.csv
+      path: data/indices10.csv
       series: [.SPX, .IXIC, .FCHI, .FTSE, .STOXX50E, .AORD, .HSI, .N225, .KS11, .SSEC]
       returns: close_to_close
     predictors: [rv5, rk_th2]

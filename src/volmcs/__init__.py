@@ -1,16 +1,32 @@
-"""Large-scale comparison of volatility models with fast model confidence sets."""
+"""Large-scale comparison of volatility models with fast model confidence sets.
+
+The names in `__all__` are the public interface. The submodules may change in any release.
+"""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from volmcs.compare.conditional.ability import predictive_ability as predictive_ability
+    from volmcs.compare.conditional.combination import combine_forecasts as combine_forecasts
+    from volmcs.compare.conditional.ranking import rank_methods as rank_methods
+    from volmcs.compare.conditional.states import market_states as market_states
+    from volmcs.compare.confidence_set import buckets as buckets
+    from volmcs.compare.confidence_set import load as load
+    from volmcs.compare.confidence_set import mcs as mcs
+    from volmcs.compare.noise import NoisyMemberWarning as NoisyMemberWarning
+    from volmcs.compare.regression import regression_mcs as regression_mcs
+    from volmcs.volatility.fit import fit_volatility as fit_volatility
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "buckets": "volmcs.compare",
+    "NoisyMemberWarning": "volmcs.compare.noise",
+    "buckets": "volmcs.compare.confidence_set",
     "combine_forecasts": "volmcs.compare.conditional.combination",
     "fit_volatility": "volmcs.volatility.fit",
-    "load": "volmcs.compare",
+    "load": "volmcs.compare.confidence_set",
     "market_states": "volmcs.compare.conditional.states",
-    "mcs": "volmcs.compare",
+    "mcs": "volmcs.compare.confidence_set",
     "predictive_ability": "volmcs.compare.conditional.ability",
     "rank_methods": "volmcs.compare.conditional.ranking",
     "regression_mcs": "volmcs.compare.regression",

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -116,3 +117,9 @@ def test_other_files_are_refused(damage, path):
             np.savez(path, header=np.array([{}]))
     with pytest.raises(ValueError, match="not a saved model confidence set"):
         volmcs.load(path)
+
+
+def test_a_file_saved_in_version_1_still_opens():
+    result = volmcs.load(Path(__file__).with_name("saved_set_v1.npz"))
+    assert result.pvalues.to_dict() == {"m0": 0.0, "m13": 0.0, "m26": 0.84, "m39": 1.0}
+    assert len(result.add(LOSSES[["m1"]]).pvalues) == 5
