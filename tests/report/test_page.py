@@ -30,7 +30,7 @@ def test_the_answer_follows_the_numbers(make_models, make_results):
     assert size.headline == "The 90% model confidence set holds 18 of 48 models."
     assert size.support.endswith("Every member has the bv predictor.")
     assert leader.headline.startswith("bv/arch_1/normal/ccc does best")
-    assert "18 models in both sets" in leader.support
+    assert "18 models that are in both sets" in leader.support
     assert design.headline == "The choice of correlation model matters most."
     assert "Without Naïve, the predictor matters most (100%)" in design.support
     assert truth.headline == "The model that made the data is in no set."
