@@ -24,6 +24,7 @@ def with_value(panel, row, column, value):
         ),
         ({"window": 400}, "runs past the data.*Shorten `window`"),
         ({"mcs": {"block": 60}}, "mcs.block is 60"),
+        ({"mcs": {"block": "auto"}, "test_days": 12}, "auto needs 20 test days"),
         ({"mcs": {"reps": 10**7}}, "beyond the limit"),
         ({"mcs": {"statistic": "quadratic"}, "models": {"volatility": ["garch"]}}, "more days"),
         ({"predictors": ["rv5", "RV5"]}, "would share a file"),

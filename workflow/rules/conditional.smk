@@ -28,3 +28,9 @@ if STUDY.conditional:
             runtime=60,
         shell:
             JOB
+
+else:
+
+    rule conditional:
+        shell:
+            "echo 'volmcs: first add `conditional: true` to the study.' >&2; exit 2"

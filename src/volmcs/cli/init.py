@@ -19,9 +19,9 @@ from volmcs.data.settings import DataSettings, ReturnUnit
 from volmcs.data.tables import Dialect
 from volmcs.errors import InputError
 from volmcs.files import atomic
+from volmcs.study.shipped import SHIPPED_CONFIG
 
 _DEFAULT_OUTPUT = Path("config.yaml")
-_BUILT_IN_STUDIES = ("demo", "simulated", "paper", "paper-corrected")
 _CONFIG = """\
 # Keys that are left out follow the paper's design. `volmcs check` validates your edits.
 study: {name}
@@ -111,7 +111,8 @@ def _with_flags(message: str, args: Namespace) -> str:
 def _study_name(path: Path) -> str:
     """It names a folder of results, so it keeps to plain letters."""
     name = re.sub(r"[^a-z0-9]+", "-", stem(path.resolve()).lower())[:40].strip("-")
-    plain = name[:1].isalpha() and yaml.safe_load(name) == name and name not in _BUILT_IN_STUDIES
+    taken = yaml.safe_load(SHIPPED_CONFIG.read_bytes())["studies"]
+    plain = name[:1].isalpha() and yaml.safe_load(name) == name and name not in taken
     return name if plain else f"my-{name or 'data'}"
 
 

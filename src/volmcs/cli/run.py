@@ -10,7 +10,7 @@ from pathlib import Path
 from volmcs.study.shipped import PIPELINE, user_config
 
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
-_TAKE_YAML = ("--configfile", "--configfiles", *_PROFILE_FLAGS)
+_TAKE_YAML = ("--configfile", "--configfiles")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,13 +45,24 @@ def run(args: Namespace) -> int:
 
 def _take_config(options: list[str]) -> Path | None:
     """CONFIG is told from Snakemake's targets and values by its suffix."""
+    if "--configfile" in options[:-1] and sum(map(_is_yaml, options)) <= 1:
+        # Our reader has clearer messages, and leaves a target that follows alone.
+        at = options.index("--configfile")
+        del options[at]
+        return Path(options.pop(at))
+    flag = ""
     for at, option in enumerate(options):
-        is_value = "=" in option or (at > 0 and options[at - 1] in _TAKE_YAML)
-        if option.lower().endswith((".yaml", ".yml")) and not is_value:
+        if option.startswith("-"):
+            flag = option
+        elif _is_yaml(option) and "=" not in option and flag not in _TAKE_YAML:
             return Path(options.pop(at))
     if options and Path(options[0]).is_file() and not options[0].startswith("results/"):
         return Path(options.pop(0))
     return None
+
+
+def _is_yaml(option: str) -> bool:
+    return option.lower().endswith((".yaml", ".yml"))
 
 
 def _add_to_config_option(options: list[str], pairs: list[str]) -> None:

@@ -8,7 +8,7 @@ from volmcs.arrays import Floats
 from volmcs.errors import InputError
 
 # The rule looks at autocorrelations up to about √days + 5 lags.
-_MIN_DAYS = 20
+MIN_DAYS_FOR_AUTO = 20
 # Enough columns for a steady median.
 _COLUMNS = 200
 
@@ -21,9 +21,10 @@ def optimal_block(losses: Floats, bootstrap: str) -> int:
     from arch.bootstrap import optimal_block_length
 
     days, models = losses.shape
-    if days < _MIN_DAYS:
+    if days < MIN_DAYS_FOR_AUTO:
         raise InputError(
-            f"block='auto' needs at least {_MIN_DAYS} days, and there are {days}. Give a number."
+            f"block='auto' needs at least {MIN_DAYS_FOR_AUTO} days, and there are {days}. "
+            "Give a number."
         )
     by_mean = np.argsort(losses.mean(axis=0), kind="stable")
     sample = losses[:, by_mean[:: -(-models // _COLUMNS)]]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import psutil
 
 from volmcs.compare.inputs import check_size
+from volmcs.compare.optimal_block import MIN_DAYS_FOR_AUTO
 from volmcs.compare.sequential import check_feasible
 from volmcs.errors import InputError
 from volmcs.study.config import Config
@@ -60,6 +61,8 @@ def _check_mcs(config: Config) -> None:
     mcs, days, models = config.study.mcs, config.study.test_days, len(config.study.grid.models())
     if isinstance(mcs.block, int) and mcs.block >= days:
         raise InputError(f"mcs.block is {mcs.block}. Make it less than test_days, which is {days}.")
+    if mcs.block == "auto" and days < MIN_DAYS_FOR_AUTO:
+        raise InputError(f"mcs.block: auto needs {MIN_DAYS_FOR_AUTO} test days. Give a number.")
     check_size(days, models, mcs.reps, "auto")
     check_feasible(mcs.statistic, mcs.elimination, days, models, mcs.reps)
 

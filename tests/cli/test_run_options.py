@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import pytest
+
+from volmcs.cli import run
+from volmcs.cli.main import main
+from volmcs.study.shipped import PIPELINE
+
+MINE = 'config_file="my.yaml"'
+
+
+@pytest.mark.parametrize(
+    ("typed", "passed"),
+    [
+        ("", []),
+        ("--cores 2 my.yaml mcs", ["--cores", "2", "mcs", "--config", MINE]),
+        ("--configfile my.yaml mcs", ["mcs", "--config", MINE]),
+        ("--configfile my.yaml other.yaml", ["--configfile", "my.yaml", "other.yaml"]),
+        ("--study 007 --config a=1", ["--config", 'study="007"', "a=1"]),
+        ("my.yaml -n -- mcs", ["-n", "--config", MINE, "--", "mcs"]),
+        ("--profile slurm", ["--profile", str(PIPELINE / "profiles/slurm")]),
+    ],
+)
+def test_what_snakemake_is_given(typed, passed, tmp_path, monkeypatch):
+    def started(program, command):
+        raise SystemExit(command[command.index("--snakefile") + 2 :])
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(run.os, "execv", started)
+    Path("my.yaml").touch()
+    with pytest.raises(SystemExit) as stop:
+        main(["run", *typed.split()])
+    assert stop.value.code == passed
