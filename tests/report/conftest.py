@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from volmcs.data.panel import Panel
+from volmcs.report.analysis import Analysis
 from volmcs.report.cumulative import cumulative_curves
-from volmcs.report.results import Detail, Key, Results
+from volmcs.report.results import Detail, Results
 from volmcs.study.grid import Grid
 from volmcs.study.method import Method
 
@@ -59,7 +60,9 @@ def make_results(make_scores):
         **fields,
     ):
         random = np.random.default_rng(0)
-        keys = [Key("stein", *choice) for choice in product(proxies, samples, horizons, bootstraps)]
+        keys = [
+            Analysis("stein", *choice) for choice in product(proxies, samples, horizons, bootstraps)
+        ]
         sets = {key: make_scores(models, buckets(key)) for key in keys}
         details = {}
         for key in keys[:: len(bootstraps)]:

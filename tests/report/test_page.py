@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from volmcs.report.analysis import Analysis
 from volmcs.report.audit import audit_page
 from volmcs.report.findings import findings
 from volmcs.report.page import report_page
-from volmcs.report.results import Conditional, Key
+from volmcs.report.results import Conditional
 
-KEY = Key("stein", "rv5", "one", 1, "stationary")
+KEY = Analysis("stein", "rv5", "one", 1, "stationary")
 
 
 def text_of(page, section=None):

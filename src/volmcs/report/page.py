@@ -9,11 +9,12 @@ import pandas as pd
 
 from volmcs.data.panel import Panel
 from volmcs.report import evidence
+from volmcs.report.analysis import Analysis
 from volmcs.report.counts import GROUPINGS, Caption, CountTable, count_members, count_table
 from volmcs.report.cumulative import cumulative_figure
 from volmcs.report.findings import TOLERANCE, findings
 from volmcs.report.printed import compare_with_print
-from volmcs.report.results import Key, Results
+from volmcs.report.results import Results
 from volmcs.report.samples import sample_periods, samples_figure
 from volmcs.report.templates import render
 from volmcs.report.wording import LOSSES
@@ -60,7 +61,7 @@ def _make_up(scores: pd.DataFrame, members: pd.Series) -> dict[str, int]:
     return scores.loc[members, "correlation"].value_counts().to_dict()
 
 
-def _overview(results: Results, key: Key) -> dict[str, Any]:
+def _overview(results: Results, key: Analysis) -> dict[str, Any]:
     scores = results.sets[key]
     return {
         "members": scores["included"].sum(),
@@ -90,7 +91,7 @@ def _truth(results: Results) -> list[tuple[str, int, list[dict[str, float]]]]:
     ]
 
 
-def _analysis(results: Results, key: Key) -> dict[str, Any]:
+def _analysis(results: Results, key: Analysis) -> dict[str, Any]:
     scores, detail, alpha = results.sets[key], results.details[key], results.config["mcs"]["alpha"]
     reruns = evidence.compare_reruns(scores, detail.reruns, alpha)
     members = detail.reruns.reindex(scores.index) >= alpha

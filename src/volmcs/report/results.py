@@ -7,18 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from volmcs.data.panel import Panel
+from volmcs.report.analysis import Analysis
 from volmcs.report.cumulative import Curves
 from volmcs.report.wording import LOSSES
-
-
-class Key(NamedTuple):
-    """One analysis."""
-
-    loss: str
-    proxy: str
-    sample: str
-    horizon: int
-    bootstrap: str
 
 
 class Conditional(NamedTuple):
@@ -43,9 +34,9 @@ class Results:
     method: str
     panel: Panel
     models: pd.DataFrame
-    sets: dict[Key, pd.DataFrame]
-    noisy: dict[Key, pd.DataFrame]
-    details: dict[Key, Detail]
+    sets: dict[Analysis, pd.DataFrame]
+    noisy: dict[Analysis, pd.DataFrame]
+    details: dict[Analysis, Detail]
     dropped: pd.DataFrame
     """With each row's loss, proxy and sample."""
     flags: pd.DataFrame
@@ -64,7 +55,7 @@ class Results:
         return len(self.panel.series) > 1 and bool(measures)
 
     @cached_property
-    def main_sets(self) -> dict[Key, pd.DataFrame]:
+    def main_sets(self) -> dict[Analysis, pd.DataFrame]:
         """Those of the first bootstrap."""
         return {key: self.sets[key] for key in self.details}
 
@@ -76,11 +67,11 @@ class Results:
             if (key.loss, key.proxy, key.bootstrap) == (loss, proxy, bootstrap)
         }
 
-    def parts(self, key: Key) -> list[str]:
+    def parts(self, key: Analysis) -> list[str]:
         """What tells an analysis from the others of its bootstrap."""
         loss = [LOSSES[key.loss]] * (len(self.config["losses"]) > 1)
         return [*loss, key.proxy, key.sample, f"{key.horizon}-day"]
 
-    def label(self, key: Key) -> str:
+    def label(self, key: Analysis) -> str:
         bootstrap = [f"{key.bootstrap} bootstrap"] * (key not in self.details)
         return " · ".join(self.parts(key) + bootstrap)

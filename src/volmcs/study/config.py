@@ -19,6 +19,7 @@ from volmcs.compare.conditional.settings import ConditionalSettings
 from volmcs.data.forecasts import ForecastFile
 from volmcs.data.settings import DataSettings
 from volmcs.errors import suggest
+from volmcs.report.analysis import Analysis
 from volmcs.settings import Settings
 from volmcs.simulation.barde.settings import BardeSettings
 from volmcs.simulation.borup.settings import BorupSettings
@@ -125,16 +126,6 @@ class Mcs(Settings):
 
     def options(self, bootstrap: str, seed: int) -> dict[str, Any]:
         return self.model_dump(exclude={"bootstraps"}) | {"bootstrap": bootstrap, "seed": seed}
-
-
-class Analysis(NamedTuple):
-    """What one model confidence set is computed from."""
-
-    loss: str
-    proxy: str
-    sample: str
-    horizon: int
-    bootstrap: str
 
 
 class Study(Settings):

@@ -9,8 +9,8 @@ import pandas as pd
 
 from volmcs.data.export import write_csv
 from volmcs.files import atomic
+from volmcs.report.analysis import Analysis
 from volmcs.report.audit import audit_page
-from volmcs.study.config import Analysis
 from volmcs.study.fitted import FitFiles
 from volmcs.study.grid import Correlation, Grid, Model
 from volmcs.study.layout import Layout

@@ -7,9 +7,10 @@ import pandas as pd
 
 from volmcs.data.panel import Panel
 from volmcs.files import atomic
+from volmcs.report.analysis import Analysis
 from volmcs.report.cumulative import cumulative_curves
 from volmcs.report.page import report_page
-from volmcs.report.results import Conditional, Detail, Key, Results
+from volmcs.report.results import Conditional, Detail, Results
 from volmcs.simulation.panel import SERIES, TRUTH
 from volmcs.study.grid import Grid
 from volmcs.study.layout import Layout, stem
@@ -18,20 +19,20 @@ from volmcs.study.store import read_csv
 
 
 def run(
-    inputs: list[Path], outputs: list[Path], root: Path, grid: Grid, analyses: list[Key]
+    inputs: list[Path], outputs: list[Path], root: Path, grid: Grid, analyses: list[Analysis]
 ) -> None:
     page = report_page(load_results(Layout(root), grid, analyses))
     with atomic(outputs[0]) as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 
-def load_results(layout: Layout, grid: Grid, analyses: list[Key]) -> Results:
+def load_results(layout: Layout, grid: Grid, analyses: list[Analysis]) -> Results:
     provenance = json.loads(layout.provenance.read_text(encoding="utf-8"))
     config, panel = provenance["config"], Panel.load(layout.panel)
     sets = {key: read_csv(layout.mcs(*key)).set_index("model") for key in analyses}
     noisy = {key: read_csv(layout.noisy(*key)) for key in analyses}
 
-    def detail(key: Key) -> Detail:
+    def detail(key: Analysis) -> Detail:
         losses, name = pd.read_parquet(layout.losses(*key[:4])), stem(*key[:4])
         return Detail(
             cumulative_curves(losses, sets[key], list(noisy[key]["model"])),
