@@ -16,3 +16,9 @@ def atomic(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, atomically."""
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

@@ -18,7 +18,7 @@ from volmcs.data.proposal import HORIZONS, Proposal, propose
 from volmcs.data.settings import DataSettings, ReturnUnit
 from volmcs.data.tables import Dialect
 from volmcs.errors import InputError
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.study.shipped import SHIPPED_CONFIG
 
 _DEFAULT_OUTPUT = Path("config.yaml")
@@ -75,8 +75,7 @@ def run(args: Namespace) -> None:
         proposal = propose(data)
     except InputError as error:
         raise InputError(_with_flags(str(error), args)) from None
-    with atomic(args.output) as scratch:
-        scratch.write_text(_config(_study_name(args.data[0]), settings, proposal), encoding="utf-8")
+    write_text(args.output, _config(_study_name(args.data[0]), settings, proposal))
     print("\n".join(_findings(data, proposal)))
     config = "" if args.output == _DEFAULT_OUTPUT else f" {shlex.quote(str(args.output))}"
     print(f"\nWrote {args.output}. Next: volmcs run{config}")

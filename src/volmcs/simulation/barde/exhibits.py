@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from volmcs.data.export import write_csv
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.report.style import save_figure
 from volmcs.simulation.barde.figures import growth_figure, size_power_figure
 from volmcs.simulation.barde.tables import STANDARD_ERRORS, table1, table2, table7
@@ -36,8 +36,7 @@ def run(inputs: list[Path], outputs: list[Path]) -> None:
         write_csv(table.round(6), targets[f"{name}.csv"])
     save_figure(growth_figure(seventh), targets["figure1.png"])
     save_figure(size_power_figure(second), targets["table2.png"])
-    with atomic(targets["summary.md"]) as scratch:
-        scratch.write_text(_page(claims, first, second, seventh), encoding="utf-8")
+    write_text(targets["summary.md"], _page(claims, first, second, seventh))
 
 
 def _read(paths: list[Path], kind: str) -> pd.DataFrame:

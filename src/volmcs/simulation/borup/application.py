@@ -11,7 +11,7 @@ from volmcs.compare.conditional.ranking import Ranking, rank_methods
 from volmcs.compare.conditional.states import JUMPS, regimes
 from volmcs.compare.conditional.summary import inclusion_frequencies, repairs
 from volmcs.data.export import write_csv
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.loss.point import qlike
 from volmcs.report.inclusion import inclusion_figure
 from volmcs.report.style import save_figure
@@ -41,8 +41,7 @@ def run(inputs: list[Path], outputs: list[Path], centred: bool) -> None:
     cells = beside_the_print(found.tables)
     notes = [*found.notes, scale_note(data, forecasts.iloc[RANKING_DAYS + 1 :])]
     write_csv(cells.round(5), outputs[0])
-    with atomic(outputs[1]) as scratch:
-        scratch.write_text(as_text(cells, notes), encoding="utf-8")
+    write_text(outputs[1], as_text(cells, notes))
     title = "Borup and Thyrsgaard's Figure 3: the best set of S&P 500 variance forecasts"
     figure = inclusion_figure(found.rankings[8].best.iloc[:-1], regimes(states[_STATES[8]]), title)
     save_figure(figure, outputs[2])

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from volmcs.data.export import write_csv
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.report.style import BLUE, GREY, ORANGE, new_figure, save_figure
 from volmcs.simulation.borup.designs import COVARIANCES, LEVEL
 
@@ -27,8 +27,7 @@ def tables(inputs: list[Path], outputs: list[Path]) -> None:
     """Save the simulated cells beside the printed ones, as CSV and as text."""
     cells = beside_the_print(pd.concat(map(pd.read_csv, inputs)))
     write_csv(cells.round(5), outputs[0])
-    with atomic(outputs[1]) as scratch:
-        scratch.write_text(as_text(cells), encoding="utf-8")
+    write_text(outputs[1], as_text(cells))
 
 
 def figure(inputs: list[Path], outputs: list[Path]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from volmcs.data.export import write_csv
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.report.analysis import Analysis
 from volmcs.report.audit import audit_page
 from volmcs.study.fitted import FitFiles
@@ -49,8 +49,7 @@ def run(
     steps = pd.DataFrame(rows).drop(columns="bootstrap")
     write_csv(steps, outputs[0])
     write_csv(broken, outputs[1])
-    with atomic(outputs[2]) as scratch:
-        scratch.write_text(audit_page(steps, name, simulated), encoding="utf-8")
+    write_text(outputs[2], audit_page(steps, name, simulated))
 
 
 def _degenerate_windows(grid: Grid, files: FitFiles) -> Iterator[tuple[Any, ...]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.study.store import FORMAT_VERSION
 
 
@@ -28,5 +28,4 @@ def run(inputs: list[Path], outputs: list[Path], facts: dict[str, Any]) -> None:
         yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
     )
     for path, text in zip(outputs, texts, strict=True):
-        with atomic(path) as scratch:
-            scratch.write_text(text, encoding="utf-8")
+        write_text(path, text)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from volmcs.data.panel import Panel
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.report.analysis import Analysis
 from volmcs.report.cumulative import cumulative_curves
 from volmcs.report.page import report_page
@@ -22,8 +22,7 @@ def run(
     inputs: list[Path], outputs: list[Path], root: Path, grid: Grid, analyses: list[Analysis]
 ) -> None:
     page = report_page(load_results(Layout(root), grid, analyses))
-    with atomic(outputs[0]) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+    write_text(outputs[0], page)
 
 
 def load_results(layout: Layout, grid: Grid, analyses: list[Analysis]) -> Results:

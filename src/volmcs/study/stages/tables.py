@@ -4,7 +4,7 @@ from itertools import product
 from pathlib import Path
 
 from volmcs.data.export import write_csv
-from volmcs.files import atomic
+from volmcs.files import write_text
 from volmcs.report.counts import GROUPINGS, Caption, count_members, count_table
 from volmcs.report.style import save_figure
 from volmcs.report.table_figure import table_figure
@@ -34,8 +34,7 @@ def run(
             cells = count_members(models, sets, by)
             write_csv(cells.assign(simulated=caption.simulated), next(targets))
             table = count_table(cells, by, caption)
-            with atomic(next(targets)) as scratch:
-                scratch.write_text(table_latex(table), encoding="utf-8")
+            write_text(next(targets), table_latex(table))
             figure = table_figure(table)
             save_figure(figure, next(targets), dpi=200)
             save_figure(figure, next(targets))
