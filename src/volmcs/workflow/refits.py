@@ -16,6 +16,7 @@ _STORED_BY = {
     "fit:audit": ["volatility", "correlation"],
     "combine:score": ["combined"],
     "compare:find_sets": ["pvalues"],
+    "report:write": ["risk"],
 }
 
 

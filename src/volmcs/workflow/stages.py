@@ -61,7 +61,7 @@ STAGES = {
         ("tables", "conditional", "engine_check"),
         (
             *("report/page/*", "report/assets/*", "study/steps/report.py"),
-            *("risk/*", "study/steps/risk.py"),
+            *("risk/*", "study/steps/risk.py", "study/steps/follow.py"),
         ),
     ),
     "tables": WorkflowStage(

@@ -76,12 +76,12 @@ def test_a_class_that_cannot_be_used_is_named(models, location, message):
 
 def test_the_hash_follows_the_users_file(models):
     model = custom(f"{models}:Tails")
-    before = model.source_hash()
+    before = model.identity()
     models.write_text(MODELS + "# a comment\n")
-    assert model.source_hash() == before
+    assert model.identity() == before
     pinned = model.pinned()
     models.write_text(MODELS + "edited = True\n")
-    assert model.source_hash() != before == pinned.source_hash()
+    assert model.identity() != before == pinned.identity()
 
 
 def test_a_list_expands_to_each_model_once():

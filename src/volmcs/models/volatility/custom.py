@@ -48,8 +48,9 @@ class Custom(Settings):
                 "subclass, or list it under the other of `volatility` and `distributions`."
             )
 
-    def source_hash(self) -> str:
-        return self._code().source_hash
+    def identity(self) -> tuple[str, str]:
+        """A hash of its code, and its arguments in their order, which the class can see."""
+        return self._code().source_hash, repr(self.args)
 
     def _code(self) -> UserCode:
         return self._pinned or find(self.location, f"Model {self.name!r}", "arch.univariate")

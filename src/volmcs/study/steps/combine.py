@@ -11,7 +11,6 @@ import pandas as pd
 from volmcs.arrays import Floats
 from volmcs.compare.mcs.running_set import running_members
 from volmcs.models.kinds import COMBINED
-from volmcs.models.volatility.custom import Custom
 from volmcs.study.config.grid import GridModel
 from volmcs.study.config.schema import StudySettings
 from volmcs.study.runtime.parallel import parallel_map
@@ -91,17 +90,14 @@ class CombinedForecasts:
         The grid's members follow from the data, the settings and the code. The others may be
         anyone's code or files, and are few, so their forecasts are hashed.
         """
-        study, fits, panel = self._study, self._fits, self._fits.plan.panel
-        grid = (*study.models.specs, *study.models.distributions)
+        fits = self._fits
         rows = digest(
-            np.frombuffer(panel.to_bytes(), "u1"),
-            study.keys_for("fit"),
-            [choice.source_hash() for choice in grid if isinstance(choice, Custom)],
+            fits.grid_hash,
             [self._forecasts_hash(entry) for entry in self._members if not entry.is_two_step],
             [list(weights) for weights in self.weights.values()],
             *(weights.to_numpy() for weights in self.weights.values()),
         )
-        key = entry_key(__name__, self._sample, panel.series, fits.method)
+        key = entry_key(__name__, self._sample, fits.plan.panel.series, fits.method)
         return fits.store.get(STAGE, key, rows, self._paths)
 
     def _forecasts_hash(self, entry: GridModel) -> str:

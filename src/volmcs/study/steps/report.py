@@ -26,7 +26,8 @@ from volmcs.report.page.study_page import report_page
 from volmcs.study.comparison import Comparison
 from volmcs.study.each_series import EachSeriesRun
 from volmcs.study.run import Run
-from volmcs.study.steps.risk import Followed, follow_leaders, follow_on_each_series, risk_table
+from volmcs.study.steps.follow import Followed
+from volmcs.study.steps.risk import follow_leaders, follow_on_each_series, risk_table
 from volmcs.study.steps.table import reported_series_table, series_caption
 
 _MOST_DRAWN = 3

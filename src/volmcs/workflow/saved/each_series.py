@@ -68,7 +68,7 @@ class SavedSeries(SavedRun):
 
     def __init__(self, whole: SavedEachSeries, series: str) -> None:
         self._whole, self._series = whole, series
-        super().__init__(whole.folder.layout, whole.folder.files)
+        super().__init__(whole.folder.layout, whole.folder.store, whole.folder.files)
 
     @cached_property
     def provenance(self) -> dict[str, Any]:

@@ -4,13 +4,14 @@ from os import PathLike
 from pathlib import Path
 
 from volmcs.study.results import Results
+from volmcs.study.runtime.store import Store
 from volmcs.workflow.paths import Layout
 from volmcs.workflow.saved.each_series import SavedEachSeries
 from volmcs.workflow.saved.run import SavedRun
 
 
-def open_run(layout: Layout) -> SavedRun | SavedEachSeries:
-    run = SavedRun(layout)
+def open_run(layout: Layout, store: Store | None = None) -> SavedRun | SavedEachSeries:
+    run = SavedRun(layout, store)
     return SavedEachSeries(run) if "series" in run.provenance else run
 
 

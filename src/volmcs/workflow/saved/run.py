@@ -28,8 +28,11 @@ from volmcs.workflow.saved.reading import ResultFiles
 class SavedRun(Run):
     """What has no file is worked out from what has, and fits that are not stored are made again."""
 
-    def __init__(self, layout: Layout, files: ResultFiles | None = None) -> None:
-        super().__init__(unslug(layout.root.name), Store(layout.store, read_only=True))
+    def __init__(
+        self, layout: Layout, store: Store | None = None, files: ResultFiles | None = None
+    ) -> None:
+        """Without a `store`, the folder's own is read, and nothing is written to it."""
+        super().__init__(unslug(layout.root.name), store or Store(layout.store, read_only=True))
         if not (layout.has(File.PROVENANCE) or (layout.root / "losses").is_dir()):
             raise InputError(f"{layout.root} holds no results. Give a folder such as results/demo.")
         self.layout, self.files = layout, files or ResultFiles(layout)

@@ -12,11 +12,12 @@ from volmcs.report.page.page_data import ComparisonData, PageData
 from volmcs.study.steps.report import page_data, page_text
 from volmcs.study.steps.risk import risk_table
 from volmcs.workflow.paths import File, Layout
+from volmcs.workflow.refits import open_store
 from volmcs.workflow.saved.opening import open_run
 
 
 def write(files: Layout) -> None:
-    run = open_run(files)
+    run = open_run(files, open_store(files))
     # The page needs all the losses. Read now, they are not read again by each of its workers.
     for key in run.main_analyses:
         run.losses(key.loss_key)

@@ -6,6 +6,8 @@ from functools import cache, cached_property, lru_cache, partial
 from itertools import chain, product
 from typing import NamedTuple
 
+import numpy as np
+
 from volmcs.arrays import Floats
 from volmcs.models.correlation.catalogue import CORRELATIONS
 from volmcs.models.correlation.targets import Targets
@@ -17,12 +19,13 @@ from volmcs.models.protocol import Model
 from volmcs.models.registry import covariance_model
 from volmcs.models.rolling import FitError
 from volmcs.models.two_step import TwoStep
+from volmcs.models.volatility.custom import Custom
 from volmcs.models.volatility.specs import Choice, pinned, spec_of
 from volmcs.study.config.grid import GridModel
 from volmcs.study.config.plan import Plan
 from volmcs.study.runtime.compiling import compile_kernels
 from volmcs.study.runtime.parallel import parallel_map
-from volmcs.study.runtime.store import Store
+from volmcs.study.runtime.store import Store, digest
 from volmcs.study.steps.fit.correlations import Correlations, window_shocks
 from volmcs.study.steps.fit.covariance import CovarianceForecasts
 from volmcs.study.steps.fit.external import FileForecasts
@@ -69,6 +72,16 @@ class Fits:
             self.margins(self._margins_place(place, entry.correlation)),
             self.correlations(place, entry.correlation),
             self.plan.study.targets,
+        )
+
+    @cached_property
+    def grid_hash(self) -> str:
+        """A hash of what two-step models follow from: the data, settings and user's classes."""
+        choices = (*self._specs.values(), *self._distributions.values())
+        return digest(
+            np.frombuffer(self.plan.panel.to_bytes(), "u1"),
+            self.plan.study.keys_for("fit"),
+            [choice.identity() for choice in choices if isinstance(choice, Custom)],
         )
 
     def share_with_workers(self) -> None:

@@ -55,8 +55,7 @@ class Margins:
     ) -> None:
         self.rows, self._series, self._model = rows, series, model
         self._steps, self._store = steps, store
-        # A digest sorts a mapping's keys, but the user's class can see their order.
-        sources = [(c.source_hash(), repr(c.args)) for c in model if isinstance(c, Custom)]
+        sources = [choice.identity() for choice in model if isinstance(choice, Custom)]
         refits = rows.schedule.refit_every, rows.schedule.scheme
         self.key = entry_key(__name__, model, sources, rows.links[0], refits)
 
