@@ -9,6 +9,8 @@ from importlib import import_module
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from volmcs.numerics.threads import limit_to_one_thread
+
 
 @contextmanager
 def scipy_search() -> Iterator[None]:
@@ -16,7 +18,7 @@ def scipy_search() -> Iterator[None]:
 
     BLAS rounds differently on more threads, and on a flat likelihood that moves the estimates.
     """
-    one_thread = _blas().limit(limits=1)
+    one_thread = limit_to_one_thread(_blas())
     with one_thread, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         yield
 

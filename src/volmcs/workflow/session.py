@@ -11,13 +11,13 @@ from volmcs.errors import InputError
 from volmcs.processes import die_with
 from volmcs.study.config.checks import blamed_on
 from volmcs.study.config.schema import Config
-from volmcs.study.config.series import checked_plans
+from volmcs.study.config.series import checked_plans, load_aligned
 from volmcs.study.runtime.cost import Cost
 from volmcs.workflow import events, launch
 from volmcs.workflow.config import current_data, missing_downloads
 from volmcs.workflow.leftovers import clear_leftovers
 from volmcs.workflow.lock import hold_lock
-from volmcs.workflow.paths import RESULTS, Layout
+from volmcs.workflow.paths import RESULTS, File, Layout
 from volmcs.workflow.receipts import Change, Receipt, changes
 from volmcs.workflow.refits import note_forced_jobs
 from volmcs.workflow.snakemake import DueJob, Snakemake
@@ -67,7 +67,7 @@ class WorkflowSession:
             hold_lock(layout.root if own_jobs else RESULTS)
             _accept_edited_code(jobs)
             return
-        seconds = self._checked_seconds() if own_jobs else {}
+        seconds = self._checked_seconds(own_jobs) if own_jobs else {}
         hold_lock(layout.root if own_jobs else RESULTS)
         if own_jobs:
             clear_leftovers(layout, snakemake.has_rule_for)
@@ -81,12 +81,17 @@ class WorkflowSession:
             os.environ[launch.ADDRESS] = self._warm_address
         events.send(jobs=Counter(job.rule for job in jobs), seconds=seconds)
 
-    def _checked_seconds(self) -> dict[str, float]:
+    def _checked_seconds(self, jobs: list[DueJob]) -> dict[str, float]:
         """Check the study against its data, if that is here, and estimate each stage's time."""
         config, study = self._config, self._config.study
         if missing_downloads(study.data):
             return {}
-        cost = Cost.of(study, checked_plans(config, current_data(config)))
+        panel = self._layout.path(File.PANEL)
+        if _is_up_to_date(panel, jobs):
+            data = load_aligned(panel, study.each_series)
+        else:
+            data = current_data(config)
+        cost = Cost.of(study, checked_plans(config, data))
         if not self._snakemake.on_cluster:
             with blamed_on(config):
                 cost.require_memory()
@@ -112,6 +117,12 @@ class WorkflowSession:
             os.kill(os.getpid(), signal.SIGINT)
         else:
             os._exit(1)
+
+
+def _is_up_to_date(path: Path, jobs: list[DueJob]) -> bool:
+    """Whether one of the due `jobs` will read this file as it stands."""
+    is_read = any(str(path) in job.description.inputs for job in jobs)
+    return is_read and not any(str(path) in job.description.outputs for job in jobs)
 
 
 def _accept_edited_code(jobs: list[DueJob]) -> None:

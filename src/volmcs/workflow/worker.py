@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from pydantic import validate_call
-from threadpoolctl import threadpool_limits
 
 from volmcs.errors import reported
+from volmcs.numerics.threads import limit_to_one_thread
 from volmcs.processes import die_with
 from volmcs.study.runtime.progress import announcer, listener
 from volmcs.workflow import events
@@ -57,7 +57,7 @@ def run_job(job: JobDescription, log_path: Path) -> None:
 def use_one_blas_thread() -> None:
     """Cores are shared out as processes, and BLAS would round differently on more threads."""
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"
-    threadpool_limits(1)
+    limit_to_one_thread()
 
 
 def _call_task(job: JobDescription) -> None:

@@ -52,6 +52,8 @@ def run(args: Namespace) -> int:
         _add_to_config_option(options, pairs)
     _find_shipped_profiles(options)
     _lend_cache_folder()
+    # Every job keeps BLAS to one thread, and any others would only spin as Snakemake starts.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(PIPELINE / "Snakefile")]
     if args.show_snakemake or _TALKATIVE & set(options):
         # Signals then reach Snakemake itself, which stops its jobs.

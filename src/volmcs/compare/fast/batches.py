@@ -9,7 +9,7 @@ from typing import NamedTuple
 from threadpoolctl import ThreadpoolController
 
 from volmcs.arrays import Ints
-from volmcs.numerics.threads import available_threads
+from volmcs.numerics.threads import available_threads, limit_to_one_thread
 
 BATCH = 192
 # Each thread holds a batch's rows of a matrix product, and more of them gain little.
@@ -43,7 +43,7 @@ def for_each_batch(work: Callable[[int, int], None], models: int) -> None:
 
 def single_threaded_blas() -> AbstractContextManager[object]:
     """Keep BLAS to one thread: it rounds differently on more, and the batches use the cores."""
-    return _blas().limit(limits=1)
+    return limit_to_one_thread(_blas())
 
 
 @cache

@@ -157,6 +157,11 @@ def read_aligned(
     return SeriesPanels.of(each, needs) if each_series else needs.panel(each.series[""])
 
 
+def load_aligned(path: Path, each_series: bool) -> Panel | SeriesPanels:
+    """What `read_aligned` gave, from the file that it was saved to."""
+    return SeriesPanels.load(path) if each_series else Panel.load(path)
+
+
 def checked_plans(config: Config, data: Panel | SeriesPanels) -> Plan | SeriesPlans:
     """The plan of a joint study, or those of a study of each series, or else an InputError."""
     if isinstance(data, Panel):

@@ -10,10 +10,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
-
 from volmcs.errors import InputError
-from volmcs.numerics.threads import available_threads
+from volmcs.numerics.threads import available_threads, limit_to_one_thread
 from volmcs.processes import become_worker
 from volmcs.study.runtime.progress import progress
 from volmcs.study.runtime.spawned import spawned_map
@@ -33,7 +31,7 @@ def parallel_map(
 ) -> list[Result]:
     """The function of each item, in their order. `task` names the work in messages."""
     # BLAS would round differently on another number of threads.
-    with threadpool_limits(1):
+    with limit_to_one_thread():
         if min(available_threads(), len(items)) < 2 or multiprocessing.current_process().daemon:
             return list(progress(map(function, items), len(items), task))
         in_workers = _forked_map if START_METHOD == "fork" else spawned_map

@@ -7,11 +7,10 @@ from typing import Any
 
 import yaml
 
-from volmcs.data.panel import Panel
 from volmcs.files import write_text
 from volmcs.study.config.checks import notes
 from volmcs.study.config.schema import Config, StudySettings
-from volmcs.study.config.series import SeriesPanels, SeriesPlans, checked_plans
+from volmcs.study.config.series import SeriesPlans, checked_plans, load_aligned
 from volmcs.study.steps.provenance import provenance, series_provenance
 
 
@@ -28,7 +27,7 @@ def save(
     `software` is a setting only so that an upgrade reruns this job. The saved config is one that
     `volmcs run` takes.
     """
-    data = SeriesPanels.load(panel) if study.each_series else Panel.load(panel)
+    data = load_aligned(panel, study.each_series)
     plans = checked_plans(Config(name, study, {}, "The config"), data)
     if isinstance(plans, SeriesPlans):
         found = series_provenance(name, plans)
