@@ -94,6 +94,19 @@ def test_results_that_a_later_stage_has_left_behind_are_refused(volmcs, folder):
         results.sets(sample="one")
 
 
+def test_a_later_stage_is_checked_against_the_saved_panel_without_reading_the_data(volmcs, folder):
+    def without_a_reader():
+        import_module("volmcs.workflow.session").current_data = None
+
+    arguments = ("check_data", "--set", "mcs.alpha=0.5")
+    assert "Finished" in volmcs.run(folder, *arguments, prepare=without_a_reader)
+    data = (folder / "panel.csv").read_text().splitlines(keepends=True)
+    (folder / "panel.csv").write_text("".join(data[:600]))
+    panel = (folder / "results/tiny/panel.npz").read_bytes()
+    assert "runs past the data" in volmcs.run(folder, *arguments, succeeds=False)
+    assert (folder / "results/tiny/panel.npz").read_bytes() == panel
+
+
 def test_a_study_that_cannot_run_leaves_the_results_alone(volmcs, finished, folder):
     output = volmcs(folder, "run", "mcs", "--set", "test_days=900", succeeds=False)
     assert "runs past the data" in output
@@ -175,21 +188,32 @@ def test_a_folder_that_is_copied_under_another_name_is_a_study_of_its_own(volmcs
     assert package.open_results(folder / "results/twin").sets(sample="one").shape[0] == 17
 
 
+def without_the_2003_work():
+    """The job then only writes down the window and the level of the study that it was given."""
+
+    def run(picture: Path, comparison: Path, name: str, study: dict, resamples: int, seed: int):
+        picture.touch()
+        comparison.write_text(f"{study['window']} {study['mcs']['alpha']}")
+
+    import_module("volmcs.replication.hansen.volatility").run = run
+
+
 def test_the_2003_study_is_run_again_when_it_changes(volmcs, write_study, tiny_panel, tmp_path):
-    """Its job is not run, since its receipt alone decides."""
     study = write_study(tmp_path / "2003", data={"path": "2003/panel.csv"})
     arguments = ("hansen_volatility", "--set", f"simulations.hansen.study={study}")
-
-    def without_its_work():
-        def run(picture: Path, comparison: Path, study: str, resamples: int, seed: int):
-            picture.touch()
-            comparison.touch()
-
-        import_module("volmcs.replication.hansen.volatility").run = run
-
-    volmcs.run(tmp_path, *arguments, prepare=without_its_work)
+    volmcs.run(tmp_path, *arguments, prepare=without_the_2003_work)
     assert not volmcs.pending(tmp_path, *arguments)
     write_study(study.parent, data={"path": "2003/panel.csv"}, window=299)
     assert "hansen_volatility" in volmcs.pending(tmp_path, *arguments)
     write_study(study.parent, tiny_panel[:-3], data={"path": "2003/panel.csv"})
     assert "hansen_volatility" in volmcs.pending(tmp_path, *arguments)
+
+
+def test_the_users_config_changes_the_2003_study_only_if_it_names_it(volmcs, tmp_path):
+    def given_with(config):
+        (tmp_path / "config.yaml").write_text(config)
+        volmcs.run(tmp_path, "hansen_volatility", prepare=without_the_2003_work)
+        return (tmp_path / "results/replication/hansen-2003_volatility.csv").read_text()
+
+    assert given_with("defaults: {mcs: {alpha: 0.3}}") == "1000 0.1"
+    assert given_with("studies: {hansen2003: {window: 900}}") == "900 0.1"

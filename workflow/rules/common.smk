@@ -21,18 +21,23 @@ from volmcs.workflow.session import WorkflowSession
 from volmcs.workflow.snakemake import Snakemake
 from volmcs.workflow.config import workflow_config
 
+# What was imported stays to the end, so the collector need not look at it again.
+gc.freeze()
+
 # A large study's description is too long for an argument, so it goes to standard input.
 JOB = "{params.job.launcher} {log:q} <<< {params.job.description:q}"
 TASKS = "volmcs.workflow.tasks"
 # These keys of Snakemake's config say which study to run, and are no part of it.
 OPTIONS = ("config_file", "set", "name")
+OVERRIDES = {key: value for key, value in config.items() if key not in OPTIONS}
+CONFIG_FILE = Path(config["config_file"]) if "config_file" in config else None
 
 with reported():
     SNAKEMAKE = Snakemake(workflow)
     SESSION = WorkflowSession(SNAKEMAKE)
     CONFIG, SIMULATIONS = workflow_config(
-        Path(config["config_file"]) if "config_file" in config else None,
-        {key: value for key, value in config.items() if key not in OPTIONS},
+        CONFIG_FILE,
+        OVERRIDES,
         origin=", ".join(SNAKEMAKE.config_files),
         settings=[unquote(text) for text in str(config.get("set", "")).split("&") if text],
         name=str(config.get("name", "")),

@@ -1,5 +1,7 @@
 # The tables of Hansen, Lunde and Nason (2003, 2011), beside the published ones.
 
+from volmcs.workflow.config import named_study
+
 HANSEN = SIMULATIONS.hansen
 HANSEN_DRAWS = {"resamples": HANSEN.resamples, "seed": SIMULATIONS.seed}
 
@@ -22,10 +24,10 @@ HANSEN_TABLES = sorted({*HANSEN_SIMULATED, *HANSEN_DATA} - {*HANSEN_ABSENT})
 
 
 def hansen_study():
-    """The 2003 paper's study, as its job will find it: in a file, or among the shipped ones."""
-    if Path(HANSEN.study).is_file():
-        return workflow_config(Path(HANSEN.study), {})[0].study
-    return workflow_config(None, {"study": HANSEN.study}, "simulations.hansen.study")[0].study
+    """The 2003 paper's study. It is only read, and so only checked, if its job is wanted."""
+    if CONFIG.name == HANSEN.study:
+        return STUDY
+    return named_study(HANSEN.study, CONFIG_FILE, OVERRIDES, "simulations.hansen.study")
 
 
 def hansen_parts(files, table):
@@ -183,7 +185,8 @@ rule hansen_volatility:
             reads=lambda wildcards: hansen_study().data.files,
             code=lambda wildcards: hansen_study().models.grid_code,
             depends_on=lambda wildcards: hansen_study().keys_for("report"),
-            study=HANSEN.study,
+            name=HANSEN.study,
+            study=lambda wildcards: hansen_study().keys_for("report"),
             **HANSEN_DRAWS,
         ),
     message:

@@ -141,6 +141,8 @@ def _cautions(run: Run | EachSeriesRun) -> Iterator[tuple[str, type[Warning]]]:
 
 
 def _whole_study(source: Any, keys: Mapping[str, Any]) -> Config | None:
+    if isinstance(source, Config):
+        return source
     if not isinstance(source, str | PathLike):
         return None
     if Path(source).suffix.lower() in (".yaml", ".yml"):

@@ -11,9 +11,10 @@ from volmcs.errors import InputError
 from volmcs.numerics.fingerprint import source_hash
 from volmcs.replication.settings import Simulations
 from volmcs.study.config.checks import blamed_on
-from volmcs.study.config.loading import load_config, validated
-from volmcs.study.config.schema import Config
+from volmcs.study.config.loading import load_config, merged, validated
+from volmcs.study.config.schema import Config, StudySettings
 from volmcs.study.config.series import SeriesPanels, read_aligned
+from volmcs.study.config.yaml_files import read_yaml
 from volmcs.study.steps.data import Needs
 from volmcs.workflow.paths import File, Layout, slug
 
@@ -40,6 +41,22 @@ def workflow_config(
         _require_distinct_files((name, slug(name)) for name in study.periods)
         _require_distinct_files((f"{a} with {b}", f"{slug(a)}-{slug(b)}") for a, b in pairs)
     return config, validated(Simulations, given, {"simulations": given}, config.origin)
+
+
+def named_study(
+    name: str, path: Path | None, overrides: Mapping[str, Any], origin: str
+) -> StudySettings:
+    """A study other than the run's: the config file `name`, or else the study of that name.
+
+    The run's config, at `path` and in `overrides`, only counts if it has such a study. Otherwise
+    its `defaults`, which are meant for other data, would change a shipped one.
+    """
+    if Path(name).is_file():
+        return load_config(Path(name)).study
+    given = merged(read_yaml(path) if path else {}, overrides)
+    if name not in (given.get("studies") or {}):
+        path, overrides = None, {}
+    return load_config(path, {**overrides, "study": name}, origin).study
 
 
 def downloaded_files(data: DataSettings) -> list[Path]:

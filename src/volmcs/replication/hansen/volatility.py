@@ -13,22 +13,25 @@ from volmcs.errors import InputError
 from volmcs.replication.comparison import findings, long_table, read_published, save_comparison
 from volmcs.replication.hansen.designs import ALPHA
 from volmcs.report.figures.style import BLUE, GREY, RED, new_figure, save_figure
+from volmcs.study.config.schema import Config, StudySettings
 from volmcs.study.study import Study
 
 _BLOCK = 10
 _SYMMETRIC = r"(?:STOCH|I?GARCH|TSGARCH|logGARCH|FIGARCH)"
 
 
-def run(picture: Path, comparison: Path, study: str, resamples: int, seed: int) -> None:
+def run(
+    picture: Path, comparison: Path, name: str, study: StudySettings, resamples: int, seed: int
+) -> None:
     """Run the study, and save the figure and both tables."""
-    results = Study(study).run()
+    results = Study(Config(name, study, {}, f"Study {name}")).run()
     losses = {
         loss: results.losses(loss).rename(columns=results.sets(loss)["spec"])
         for loss in ("mse", "mad")
     }
     if any(daily.columns.has_duplicates for daily in losses.values()):
         raise InputError(
-            f"{study} has several models of one specification. Give simulations.hansen.study one "
+            f"{name} has several models of one specification. Give simulations.hansen.study one "
             "predictor, distribution and correlation."
         )
     table = statistics(losses, resamples, seed)
