@@ -21,7 +21,7 @@ def test_gives_what_arch_gives(window, engine, ours, theirs):
 
 
 @pytest.mark.parametrize("unit", [1e-4, 0.01, 0.37, 100])
-@pytest.mark.parametrize("spec", [family.table_3[-1] for family in FAMILIES.values()])
+@pytest.mark.parametrize("spec", [family.usual_specs[-1] for family in FAMILIES.values()])
 def test_the_unit_changes_only_the_mean_and_omega(window, spec, unit):
     percent, other = (fit_volatility(window.z * c, spec, "student") for c in (1, unit))
     shift = len(window.z) * np.log(unit)

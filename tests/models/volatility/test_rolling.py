@@ -99,7 +99,7 @@ def test_an_unusable_forecast_is_flagged(roll, windows, monkeypatch, bad):
 @pytest.mark.parametrize("family", FAMILIES.values())
 def test_a_constant_window_is_flagged(roll, windows, family, level):
     windows[1] = Window(np.full(522, level), 500)
-    fit = roll(windows, family.table_3[0])
+    fit = roll(windows, family.usual_specs[0])
     assert fit.flags[0] == (1, "kept", "the series is constant")
 
 

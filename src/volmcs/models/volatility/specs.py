@@ -145,7 +145,7 @@ def engine_for(
 def _members(name: str) -> list[Choice]:
     """The ids that a family's name stands for, or the one spec with this id."""
     if name in FAMILIES:
-        return list(FAMILIES[name].table_3)
+        return list(FAMILIES[name].usual_specs)
     if built_in_spec(name):
         return [name]
     if members := [id for id, spec in _BY_ID.items() if spec.family == name]:

@@ -99,7 +99,7 @@ class Aparch(Family):
 
     name = "aparch"
     pattern = r"(1_[01]|2_[0-2]|3_[0-3])_\d"
-    table_3 = tuple(f"aparch_{p}_{o}_{q}" for p, o, q in product("12", "01", "12"))
+    usual_specs = tuple(f"aparch_{p}_{o}_{q}" for p, o, q in product("12", "01", "12"))
     recursion = _recursion
 
     def __init__(self, p: int, o: int, q: int) -> None:

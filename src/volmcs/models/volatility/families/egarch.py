@@ -147,7 +147,7 @@ class Egarch(Family):
 
     name = "egarch"
     pattern = r"[1-9]_\d_\d"
-    table_3 = tuple(f"egarch_{p}_{o}_{q}" for p, o, q in product("12", "01", "12"))
+    usual_specs = tuple(f"egarch_{p}_{o}_{q}" for p, o, q in product("12", "01", "12"))
     recursion = _recursion
     varying_feedback = True
 

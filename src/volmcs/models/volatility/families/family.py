@@ -24,7 +24,7 @@ class Family(ABC):
     name: ClassVar[str]
     pattern: ClassVar[str]
     """What follows the name in a spec id: the constructor's whole numbers, then its flag."""
-    table_3: ClassVar[tuple[str, ...]]
+    usual_specs: ClassVar[tuple[str, ...]]
     """The ids that the family's name stands for in a config. A new family lists its usual ones."""
     recursion: ClassVar[Callable[..., None]]
     varying_feedback: ClassVar[bool] = False

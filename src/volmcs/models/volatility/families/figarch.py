@@ -113,7 +113,9 @@ class Figarch(Family):
 
     name = "figarch"
     pattern = r"[01]_[01](_abs)?"
-    table_3 = tuple(f"figarch_{p}_{q}{flag}" for p, q, flag in product("01", "01", ("", "_abs")))
+    usual_specs = tuple(
+        f"figarch_{p}_{q}{flag}" for p, q, flag in product("01", "01", ("", "_abs"))
+    )
     recursion = _recursion
     lagged_variance = False
     scoring_steps = 4

@@ -67,7 +67,7 @@ class Garch(Family):
 
     name = "garch"
     pattern = r"[1-9]_\d_\d(_abs)?"
-    table_3 = tuple(
+    usual_specs = tuple(
         f"garch_{p}_{o}_{q}{flag}" for p, o, q, flag in product("12", "01", "12", ("", "_abs"))
     )
     recursion = _recursion
@@ -123,7 +123,7 @@ class Arch(Garch):
 
     name = "arch"
     pattern = r"[1-9]\d?"
-    table_3 = ("arch_1", "arch_2")
+    usual_specs = ("arch_1", "arch_2")
 
     def __init__(self, p: int) -> None:
         super().__init__(p, 0, 0)

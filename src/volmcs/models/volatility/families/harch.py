@@ -51,7 +51,7 @@ class Harch(Family):
 
     name = "harch"
     pattern = r"[1-9]\d*(_[1-9]\d*)+"
-    table_3 = ("harch_1_5", "harch_1_5_44")
+    usual_specs = ("harch_1_5", "harch_1_5_44")
     recursion = _recursion
     lagged_variance = False
 

@@ -79,7 +79,7 @@ class Midas(Family):
 
     name = "midas"
     pattern = r"[1-9]\d*(_asym)?"
-    table_3 = tuple(f"midas_{m}{flag}" for m, flag in product((5, 22, 44), ("", "_asym")))
+    usual_specs = tuple(f"midas_{m}{flag}" for m, flag in product((5, 22, 44), ("", "_asym")))
     recursion = _recursion
     lagged_variance = False
 
