@@ -1,9 +1,17 @@
-"""Writing files so that a killed run leaves nothing half-written."""
+"""Writing files so that a killed run leaves nothing half-written, and knowing a damaged one."""
 
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from lzma import LZMAError
 from pathlib import Path
 from uuid import uuid4
+from zipfile import BadZipFile
+
+# A damaged entry can name another compression, whose decoder has errors of its own.
+UNPACKING_ERRORS = (BadZipFile, zlib.error, LZMAError, OSError, EOFError, RuntimeError)
+ARCHIVE_ERRORS = (*UNPACKING_ERRORS, KeyError, TypeError, ValueError)
+"""What loading one of our own archives can raise if it is damaged."""
 
 
 @contextmanager

@@ -1,12 +1,9 @@
 """The file of a fitted model: arrays and a JSON header in one `.npz`. Opening it runs no code."""
 
 import json
-import zlib
 from io import BytesIO
-from lzma import LZMAError
 from pathlib import Path
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -14,7 +11,7 @@ from numpy.lib.npyio import NpzFile
 
 from volmcs.data.panel import Panel
 from volmcs.errors import InputError
-from volmcs.files import atomic
+from volmcs.files import ARCHIVE_ERRORS, atomic
 from volmcs.models.combination import MeanOfModels
 from volmcs.models.method import Method
 from volmcs.models.own.model import OwnModel
@@ -25,9 +22,6 @@ from volmcs.models.two_step import TwoStep
 
 FORMAT, VERSION = "volmcs fitted model", 1
 _ARRAY = "\0array"
-# A damaged entry can name another compression, whose decoder has errors of its own.
-_UNPACKING = (BadZipFile, zlib.error, LZMAError, OSError, EOFError)
-_DAMAGE = (*_UNPACKING, KeyError, TypeError, ValueError, RuntimeError)
 
 
 class FitState(NamedTuple):
@@ -73,7 +67,7 @@ def is_saved_fit(path: Path) -> bool:
     try:
         with _opened(path) as archive:
             return json.loads(np.asarray(archive["header"]).item())["format"] == FORMAT
-    except _DAMAGE:
+    except ARCHIVE_ERRORS:
         return False
 
 
@@ -100,7 +94,7 @@ def read_fit(path: Path) -> FitState:
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except _DAMAGE:
+    except ARCHIVE_ERRORS:
         raise InputError(f"{path} is damaged. Fit the model again, and save it.") from None
 
 

@@ -107,8 +107,8 @@ def mcs(
     _warn_of_outcome(frame)
     values = frame.to_numpy()
     procedure = make_procedure(
-        values, alpha, reps, block, bootstrap, statistic, algorithm, seed, indices, elimination,
-        horizon,
+        values, alpha=alpha, reps=reps, block=block, bootstrap=bootstrap, statistic=statistic,
+        algorithm=algorithm, seed=seed, indices=indices, elimination=elimination, horizon=horizon,
     )  # fmt: skip
     return ModelConfidenceSet(frame, procedure, procedure.test(values))
 
@@ -153,8 +153,8 @@ def buckets(
     _warn_of_outcome(frame)
     values = frame.to_numpy()
     procedure = make_procedure(
-        values, alpha, reps, block, bootstrap, statistic, algorithm, seed, indices, elimination,
-        horizon,
+        values, alpha=alpha, reps=reps, block=block, bootstrap=bootstrap, statistic=statistic,
+        algorithm=algorithm, seed=seed, indices=indices, elimination=elimination, horizon=horizon,
     )  # fmt: skip
     classes = procedure.buckets(values)
     for message in procedure.warnings(values, classes == 0):

@@ -153,6 +153,7 @@ class Procedure:
 
 def make_procedure(
     losses: Floats,
+    *,
     alpha: float = 0.1,
     reps: int = 1000,
     block: int | str = 10,

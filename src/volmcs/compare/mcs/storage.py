@@ -2,15 +2,12 @@
 
 import io
 import json
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from io import BytesIO
-from lzma import LZMAError
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -21,14 +18,11 @@ from volmcs.compare.inputs import checked_indices, checked_losses
 from volmcs.compare.mcs.procedure import Outcome, Procedure
 from volmcs.compare.resampling.schemes import ResampledDays, Resamples, SignFlips
 from volmcs.errors import InputError
-from volmcs.files import atomic
+from volmcs.files import ARCHIVE_ERRORS, atomic
 
 FORMAT, VERSION = "volmcs model confidence set", 2
 # Version 2 adds `signs` in place of `indices`, the horizon, and what two-pass found.
 _READABLE = (1, 2)
-# A damaged entry can name another compression, whose decoder has errors of its own.
-_UNPACKING = (BadZipFile, zlib.error, LZMAError, OSError, EOFError)
-_DAMAGE = (*_UNPACKING, KeyError, TypeError, ValueError, RuntimeError)
 
 
 def write_archive(path: Path, losses: pd.DataFrame, procedure: Procedure, outcome: Outcome) -> None:
@@ -74,7 +68,7 @@ def read_archive(path: Path) -> tuple[pd.DataFrame, Procedure, Outcome]:
         procedure.check(*losses.shape)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except _DAMAGE:
+    except ARCHIVE_ERRORS:
         raise InputError(
             f"{path} is not a saved model confidence set or fitted model, or is damaged. "
             "Make one with result.save(path) or volmcs mcs --save."
@@ -88,7 +82,7 @@ def is_saved_set(path: Path) -> bool:
     try:
         with _opened(content):
             return True
-    except _DAMAGE:
+    except ARCHIVE_ERRORS:
         return False
 
 

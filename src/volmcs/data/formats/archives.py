@@ -6,15 +6,14 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
 from pathlib import Path, PurePath
 
 from volmcs.data.names import could_be_table
 from volmcs.errors import InputError, suggest
+from volmcs.files import UNPACKING_ERRORS
 
 ZIP = b"PK\x03\x04"
 _OPENERS = {rb"\x1f\x8b": gzip, rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2, rb"\xfd7zXZ": lzma}
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 # Tables of numbers shrink 3 to 20 times.
 _ALWAYS_ALLOWED, _LARGEST_RATIO, _LARGEST = 20_000_000, 100, 1_000_000_000
 
@@ -40,7 +39,7 @@ def unpack(path: Path) -> bytes:
         return content
     except InputError:
         raise
-    except (*_DAMAGE, ValueError) as error:
+    except (*UNPACKING_ERRORS, ValueError) as error:
         raise InputError(f"{path} cannot be unpacked ({error}). Save or copy it again.") from None
 
 

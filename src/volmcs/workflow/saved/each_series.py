@@ -2,10 +2,10 @@
 
 from functools import cache, cached_property
 from typing import Any
-from zipfile import BadZipFile
 
 import pandas as pd
 
+from volmcs.files import ARCHIVE_ERRORS
 from volmcs.report.analysis import Analysis, LossKey
 from volmcs.study.config.plan import Plan
 from volmcs.study.config.schema import StudySettings
@@ -39,7 +39,7 @@ class SavedEachSeries(EachSeriesRun):
         path = self.folder.files.checked(File.PANEL)
         try:
             panels = SeriesPanels.load(path)
-        except (ValueError, KeyError, EOFError, BadZipFile):
+        except ARCHIVE_ERRORS:
             raise damaged(path, "it is no panel of this version") from None
         return SeriesPlans.of(self.study, panels).plans
 

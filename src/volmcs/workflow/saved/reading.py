@@ -4,12 +4,12 @@ import json
 from functools import cache
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import pandas as pd
 
 from volmcs.data.panel import Panel
 from volmcs.errors import InputError
+from volmcs.files import ARCHIVE_ERRORS
 from volmcs.report.analysis import Analysis, LossKey
 from volmcs.study.steps.compare import SetTables
 from volmcs.study.steps.provenance import FORMAT_VERSION
@@ -55,7 +55,7 @@ class ResultFiles:
         path = self.checked(File.PANEL)
         try:
             return Panel.load(path)
-        except (ValueError, KeyError, EOFError, BadZipFile):
+        except ARCHIVE_ERRORS:
             raise damaged(path, "it is no panel of this version") from None
 
     def losses(self, key: LossKey) -> pd.DataFrame:
