@@ -69,21 +69,6 @@ def test_a_study_with_odd_names_runs_to_its_report(volmcs, write_study, tiny_pan
     assert "Nothing to be done" in volmcs.run(folder, "results/tiny/config.yaml")
 
 
-def test_the_audit_reuses_fits_and_ends_at_the_corrected_study(volmcs, write_study, tmp_path):
-    write_study(tmp_path, horizons=[1], models={"volatility": ["garch_1_1_1"]})
-    volmcs.run(tmp_path, "audit", "mcs")
-    results = tmp_path / "results/tiny"
-    # Two files each: of volatility with and without guards, and of five correlation searches.
-    assert len(list(tmp_path.glob("results/fits/volatility/*"))) == 2 * 2
-    assert len(list(tmp_path.glob("results/fits/correlation/*"))) == 2 * 5
-    steps = read_csv(results / "audit/steps.csv")
-    assert len(steps) == 8
-    assert steps["members"].equals(steps[["naive", "ccc", "dcc", "dcca"]].sum(axis=1))
-    name = "mcs/stein-rv5-one-h1-stationary.csv"
-    last, first = (results / "audit" / step / name for step in ("7-persistence", "0-author"))
-    assert last.read_text() == (results / name).read_text() != first.read_text()
-
-
 def test_plain_snakemake_stops_on_a_bad_config_before_any_job(write_study, tmp_path):
     write_study(tmp_path, windw=5)
     command = [sys.executable, "-m", "snakemake", "-s", PIPELINE / "Snakefile"]

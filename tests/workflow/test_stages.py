@@ -10,6 +10,7 @@ import volmcs as package
 from volmcs.numerics import fingerprint
 from volmcs.study.config.shipped import PIPELINE
 from volmcs.workflow import receipts, stages
+from volmcs.workflow.result_files import read_csv
 
 PACKAGE = Path(package.__file__).parent
 REPORT = {"write_report"}
@@ -54,6 +55,7 @@ def hash_the_copy(source):
         stages._SOURCE_ROOT = fingerprint._SOURCE_ROOT = source.parent
         stages._PACKAGE = source
         stages.code_hash.cache_clear()
+        fingerprint.source_hash.cache_clear()
 
     return prepare
 
@@ -78,12 +80,59 @@ def rules(pending):
         ("report/page/study_page.py", REPORT),
         ("report/assets/page.css", REPORT),
         ("risk/backtest.py", REPORT),
+        ("study/steps/follow.py", REPORT),
+        ("study/steps/audit.py", set()),
         ("replication/page.py", set()),
     ],
 )
 def test_an_edit_reruns_its_stage(volmcs, folder, edit, hash_the_copy, module, expected):
     edit(module)
     assert rules(volmcs.pending(folder, prepare=hash_the_copy)) == expected
+
+
+def test_an_edit_to_the_simulator_alone_draws_the_data_again(volmcs, tmp_path, edit, hash_the_copy):
+    arguments = ("fetch", "--study", "simulated")
+    volmcs.run(tmp_path, *arguments)
+    edit("data/assemble/load.py")
+    assert not volmcs.pending(tmp_path, *arguments, prepare=hash_the_copy)
+    edit("data/sources/simulated.py")
+    assert "simulate_panel" in volmcs.pending(tmp_path, *arguments, prepare=hash_the_copy)
+
+
+@pytest.fixture(scope="module")
+def audited(volmcs, write_study, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("audited")
+    write_study(folder, horizons=[1], models={"volatility": ["garch_1_1_1"]})
+    volmcs.run(folder, "audit", "mcs")
+    return folder
+
+
+def test_the_audit_reuses_fits_and_ends_at_the_corrected_study(audited):
+    results = audited / "results/tiny"
+    # Two files each: of volatility with and without guards, and of five correlation searches.
+    assert len(list(audited.glob("results/fits/volatility/*"))) == 2 * 2
+    assert len(list(audited.glob("results/fits/correlation/*"))) == 2 * 5
+    steps = read_csv(results / "audit/steps.csv")
+    assert len(steps) == 8
+    assert steps["members"].equals(steps[["naive", "ccc", "dcc", "dcca"]].sum(axis=1))
+    name = "mcs/stein-rv5-one-h1-stationary.csv"
+    last, first = (results / "audit" / step / name for step in ("7-persistence", "0-author"))
+    assert last.read_text() == (results / name).read_text() != first.read_text()
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"),
+    [
+        ("models/correlation/starting_values.py", {"audit_fits", "audit_losses", "audit_mcs"}),
+        ("compare/fast/two_pass.py", {"audit_mcs"}),
+        ("study/steps/audit.py", set()),
+    ],
+)
+def test_an_edit_reruns_its_part_of_the_audit(
+    volmcs, audited, edit, hash_the_copy, module, expected
+):
+    edit(module)
+    assert rules(volmcs.pending(audited, "audit", prepare=hash_the_copy)) == {*expected, "audit"}
 
 
 def test_a_comment_reruns_nothing(volmcs, folder, edit, hash_the_copy):
