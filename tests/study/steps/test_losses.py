@@ -6,6 +6,7 @@ import pytest
 from arch import arch_model
 
 from volmcs.errors import InputError
+from volmcs.models.volatility.engines.arch_engine import ArchEngine
 from volmcs.study.results import Results
 
 STUDENT = {"distributions": ["normal", "student"]}
@@ -107,6 +108,19 @@ def test_results_do_not_depend_on_the_unit(run_study, tiny_panel):
     for column in ("rv5", "rv10", "bv", "rsv"):
         percent[column] = 100 * np.sqrt(percent[column])
     np.testing.assert_allclose(losses_of(run_study(percent)), losses_of(run_study()), atol=1e-6)
+
+
+def test_the_check_of_long_forecasts_simulates_few_origins(run_study, monkeypatch):
+    origins, forecast = [], ArchEngine.forecast
+
+    def counted(engine, window, *arguments):
+        origins.append(len(found := forecast(engine, window, *arguments)))
+        return found
+
+    run = run_study(horizons=[10], models={"volatility": ["garch_1_1_1_abs"]})
+    monkeypatch.setattr(ArchEngine, "forecast", counted)
+    assert 0 < run.engine_check()["forecast_gap"].max() < 0.01
+    assert set(origins) == {3}
 
 
 def test_the_engines_agree_and_the_run_checks_that_itself(run_study):

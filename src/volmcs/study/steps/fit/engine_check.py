@@ -1,5 +1,7 @@
 """Every run's check on the fast engine: a seeded sample of its fits, made again by `arch`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,8 @@ from volmcs.models.volatility.specs import engine_for, spec_of
 from volmcs.study.steps.fit.fits import Fits, Place
 
 _SAMPLE_SIZE = 40
+# At longer horizons `arch` simulates up to 16,000 paths from each origin, so few origins are taken.
+_SHORT_HORIZON, _FEW_ORIGINS = 5, 3
 _COLUMNS = (
     "predictor sample series spec distribution window loglikelihood arch_loglikelihood forecast_gap"
 )
@@ -38,16 +42,16 @@ def check_engine(fits: Fits, seed: int) -> pd.DataFrame:
 def _compare(fits: Fits, place: Place, series: int, at: int) -> tuple[float, float, float]:
     """Our log-likelihood, `arch`'s, and the largest relative gap between the forecasts."""
     margins, targets = fits.margins(place), fits.plan.study.targets
-    loglikelihoods, window = (
-        margins.histories[series].loglikelihoods,
-        margins.rows.windows[series][at],
-    )
+    loglikelihoods = margins.histories[series].loglikelihoods
+    window = margins.rows.windows[series][at]
     ours = loglikelihoods[at] if at < len(loglikelihoods) else np.nan
     arch = engine_for(place.spec, place.distribution, "arch", margins.engine.guarded)
     try:
         theirs = arch.fit(window)
     except FitError:
         return ours, np.nan, np.nan
+    if max(targets.days) > _SHORT_HORIZON:
+        window = replace(window, z=window.z[: window.origin + _FEW_ORIGINS])
     expected, _ = sound_forecasts(arch, window, theirs.params, np.array(targets.days))
     first = at * margins.rows.schedule.refit_every
     steps = [targets.steps.index(horizon) for horizon in targets.days]
