@@ -1,7 +1,13 @@
-"""Making a forced job really fit again, when it would find all its fits in the shared store."""
+"""Making a forced job really fit again, when it would find all its fits in the shared store.
+
+The study's folder notes when each part of the store was last forced, and the study disregards
+older entries from then on. So the work may be spread over several runs, and other studies' fits
+stay, since nothing is deleted.
+"""
 
 import json
 from collections.abc import Iterable
+from pathlib import Path
 
 from volmcs.files import write_text
 from volmcs.study.runtime.store import Store
@@ -10,10 +16,10 @@ from volmcs.workflow.paths import File, Layout
 
 # For each task, the parts of the store that it writes, and those that are made from them.
 _STORED_BY = {
-    "fit:volatility": ["volatility", "correlation"],
-    "fit:correlation": ["correlation"],
+    "fit:volatility": ["volatility", "correlation", "combined", "risk"],
+    "fit:audit": ["volatility", "correlation", "combined", "risk"],
+    "fit:correlation": ["correlation", "combined", "risk"],
     "fit:covariance": ["covariance"],
-    "fit:audit": ["volatility", "correlation"],
     "combine:score": ["combined"],
     "compare:find_sets": ["pvalues"],
     "report:write": ["risk"],
@@ -21,18 +27,26 @@ _STORED_BY = {
 
 
 def note_forced_jobs(layout: Layout, forced: Iterable[JobDescription]) -> None:
-    """Leave word for this run's jobs. Other studies' fits stay, since nothing is deleted."""
-    tasks = {job.function.rpartition(".")[2] for job in forced}
-    if parts := sorted({part for task in tasks for part in _STORED_BY.get(task, [])}):
-        write_text(layout.path(File.REFIT), json.dumps(parts))
-    else:
-        layout.path(File.REFIT).unlink(missing_ok=True)
+    parts = set[str]()
+    for job in forced:
+        parts.update(_STORED_BY.get(job.function.rpartition(".")[2], []))
+        # Without its manifest, a stage stays due even if this run stops before it starts.
+        if manifest := job.named_files.get("manifest"):
+            Path(str(manifest)).unlink(missing_ok=True)
+    if parts:
+        note, times = layout.path(File.REFIT), _times_forced(layout)
+        # The time is the file system's, as the entries' are. A cluster's node may have another.
+        write_text(note, json.dumps(times))
+        write_text(note, json.dumps(times | dict.fromkeys(sorted(parts), note.stat().st_mtime_ns)))
 
 
-def open_store(files: Layout) -> Store:
-    """The store, without the entries that this run was told to make again."""
-    note = Layout(files.root).path(File.REFIT)
-    if not note.is_file():
-        return Store(files.store)
-    parts = json.loads(note.read_bytes())
-    return Store(files.store, valid_from=dict.fromkeys(parts, note.stat().st_mtime_ns))
+def open_store(files: Layout, read_only: bool = False) -> Store:
+    """The store, without the entries that this study was told to make again."""
+    return Store(files.store, read_only, valid_from=_times_forced(files))
+
+
+def _times_forced(files: Layout) -> dict[str, int]:
+    try:
+        return dict(json.loads(Layout(files.root).path(File.REFIT).read_bytes()))
+    except (OSError, ValueError):
+        return {}

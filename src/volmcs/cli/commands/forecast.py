@@ -18,11 +18,11 @@ from volmcs.study.config.series import SeriesPanels, SeriesPlans
 from volmcs.study.each_series import EachSeriesRun
 from volmcs.study.last_window import current_members, fit_combination, fit_last_window
 from volmcs.study.run import MemoryRun, Run
-from volmcs.study.runtime.store import Store
 from volmcs.study.selection import one_run
 from volmcs.study.steps.data import Needs, data_files
 from volmcs.workflow.config import current_settings
 from volmcs.workflow.paths import Layout
+from volmcs.workflow.refits import open_store
 from volmcs.workflow.saved.opening import open_run
 
 _MOST_NAMED = 8
@@ -83,7 +83,7 @@ def run(args: Namespace) -> None:
 def _current_run(config: Config) -> tuple[Run | EachSeriesRun, list[Joined]]:
     """The study on the data as it is now, and that data as it was read. Nothing is fitted yet."""
     name, study, settings = config.name, config.study, current_settings(config)
-    store, needs = Store(Layout.of(name).store, read_only=True), Needs.of(study)
+    store, needs = open_store(Layout.of(name), read_only=True), Needs.of(study)
     with data_files(settings, study.seed) as files:
         if not study.each_series:
             joined = join(files)

@@ -21,6 +21,7 @@ from volmcs.study.runtime.store import Store
 from volmcs.study.steps.compare import SetTables
 from volmcs.study.steps.data import external_forecasts
 from volmcs.workflow.paths import File, Layout, unslug
+from volmcs.workflow.refits import open_store
 from volmcs.workflow.saved.old_formats import analyses_of_files, has_contrast
 from volmcs.workflow.saved.reading import ResultFiles
 
@@ -32,7 +33,7 @@ class SavedRun(Run):
         self, layout: Layout, store: Store | None = None, files: ResultFiles | None = None
     ) -> None:
         """Without a `store`, the folder's own is read, and nothing is written to it."""
-        super().__init__(unslug(layout.root.name), store or Store(layout.store, read_only=True))
+        super().__init__(unslug(layout.root.name), store or open_store(layout, read_only=True))
         if not (layout.has(File.PROVENANCE) or (layout.root / "losses").is_dir()):
             raise InputError(f"{layout.root} holds no results. Give a folder such as results/demo.")
         self.layout, self.files = layout, files or ResultFiles(layout)

@@ -9,9 +9,9 @@ from volmcs.models.method import audit_steps
 from volmcs.report.page.audit_page import audit_page
 from volmcs.study.config.plan import Plan
 from volmcs.study.config.schema import StudySettings
-from volmcs.study.runtime.store import Store
 from volmcs.study.steps.audit import audit_table, degenerate_windows
 from volmcs.workflow.paths import Layout
+from volmcs.workflow.refits import open_store
 from volmcs.workflow.result_files import read_set
 
 
@@ -31,7 +31,7 @@ def sum_up(
         for key in study.analyses
         if key.bootstrap == study.mcs.bootstraps[0]
     }
-    windows = degenerate_windows(plan, Store(files.store), study.grid)
+    windows = degenerate_windows(plan, open_store(files), study.grid)
     table = audit_table(sets, windows, study.grid)
     write_csv(table, steps)
     write_csv(windows, broken)
