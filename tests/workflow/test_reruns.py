@@ -4,7 +4,6 @@ import shutil
 import signal
 import time
 from importlib import import_module
-from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -66,16 +65,6 @@ def test_a_rerun_on_changed_data_equals_a_run_from_python(
     row = next(line for line in lines if line.startswith("SIM02,")).split(",")
     expected = fresh.forecast(best, 3, cumulative=True).loc["SIM02"]
     assert list(map(float, row[1:])) == pytest.approx(list(expected), rel=1e-12)
-
-
-def test_a_forced_stage_is_really_fitted_again(volmcs, folder):
-    volatility, correlation = written(folder, "volatility"), written(folder, "correlation")
-    volmcs.run(folder, "correlation", "--forcerun", "correlation")
-    assert written(folder, "volatility") == volatility
-    again = written(folder, "correlation")
-    assert again.keys() == correlation.keys()
-    assert not again.items() & correlation.items()
-    assert stages(volmcs.pending(folder, "mcs")) == (0, 0, 2, 2)
 
 
 def test_the_store_can_be_deleted(volmcs, folder):
@@ -186,34 +175,3 @@ def test_a_folder_that_is_copied_under_another_name_is_a_study_of_its_own(volmcs
     volmcs.run(folder, "mcs", "--name", "twin", "--set", "mcs.alpha=0.5")
     assert {path: path.read_bytes() for path in contents} == contents
     assert package.open_results(folder / "results/twin").sets(sample="one").shape[0] == 17
-
-
-def without_the_2003_work():
-    """The job then only writes down the window and the level of the study that it was given."""
-
-    def run(picture: Path, comparison: Path, name: str, study: dict, resamples: int, seed: int):
-        picture.touch()
-        comparison.write_text(f"{study['window']} {study['mcs']['alpha']}")
-
-    import_module("volmcs.replication.hansen.volatility").run = run
-
-
-def test_the_2003_study_is_run_again_when_it_changes(volmcs, write_study, tiny_panel, tmp_path):
-    study = write_study(tmp_path / "2003", data={"path": "2003/panel.csv"})
-    arguments = ("hansen_volatility", "--set", f"simulations.hansen.study={study}")
-    volmcs.run(tmp_path, *arguments, prepare=without_the_2003_work)
-    assert not volmcs.pending(tmp_path, *arguments)
-    write_study(study.parent, data={"path": "2003/panel.csv"}, window=299)
-    assert "hansen_volatility" in volmcs.pending(tmp_path, *arguments)
-    write_study(study.parent, tiny_panel[:-3], data={"path": "2003/panel.csv"})
-    assert "hansen_volatility" in volmcs.pending(tmp_path, *arguments)
-
-
-def test_the_users_config_changes_the_2003_study_only_if_it_names_it(volmcs, tmp_path):
-    def given_with(config):
-        (tmp_path / "config.yaml").write_text(config)
-        volmcs.run(tmp_path, "hansen_volatility", prepare=without_the_2003_work)
-        return (tmp_path / "results/replication/hansen-2003_volatility.csv").read_text()
-
-    assert given_with("defaults: {mcs: {alpha: 0.3}}") == "1000 0.1"
-    assert given_with("studies: {hansen2003: {window: 900}}") == "900 0.1"

@@ -130,7 +130,7 @@ rule save_provenance:
             "provenance:save",
             stage="data",
             reads=[*(file.path for file in STUDY.forecasts), *USERS_FILES],
-            code=[*STUDY.models.grid_code, *STUDY.models.covariance_code, *STUDY.loss_code],
+            code=STUDY.all_code,
             name=CONFIG.name,
             depends_on=STUDY.keys_for("report"),
             software=software(),

@@ -30,6 +30,11 @@ def hansen_study():
     return named_study(HANSEN.study, CONFIG_FILE, OVERRIDES, "simulations.hansen.study")
 
 
+def hansen_files(wildcards):
+    study = hansen_study()
+    return [*study.data.files, *(file.path for file in study.forecasts)]
+
+
 def hansen_parts(files, table):
     return expand(files, table=table, part=HANSEN_PARTS[table])
 
@@ -182,8 +187,8 @@ rule hansen_volatility:
     params:
         job=Job(
             "volmcs.replication.hansen.volatility:run",
-            reads=lambda wildcards: hansen_study().data.files,
-            code=lambda wildcards: hansen_study().models.grid_code,
+            reads=hansen_files,
+            code=lambda wildcards: hansen_study().all_code,
             depends_on=lambda wildcards: hansen_study().keys_for("report"),
             name=HANSEN.study,
             study=lambda wildcards: hansen_study().keys_for("report"),

@@ -17,6 +17,7 @@ from volmcs.study.config.schema import Config, StudySettings
 from volmcs.study.study import Study
 
 _BLOCK = 10
+_LOSSES = ("mse", "mad")
 _SYMMETRIC = r"(?:STOCH|I?GARCH|TSGARCH|logGARCH|FIGARCH)"
 
 
@@ -24,11 +25,15 @@ def run(
     picture: Path, comparison: Path, name: str, study: StudySettings, resamples: int, seed: int
 ) -> None:
     """Run the study, and save the figure and both tables."""
+    is_single = len(study.proxies) == len(study.samples) == len(study.horizons) == 1
+    if not (is_single and set(_LOSSES) <= set(study.loss_names)):
+        raise InputError(
+            f"The 2003 paper's tables cannot be made from {name}. Give that study "
+            "`losses: [mse, mad]`, and one proxy, sample and horizon."
+        )
     results = Study(Config(name, study, {}, f"Study {name}")).run()
-    losses = {
-        loss: results.losses(loss).rename(columns=results.sets(loss)["spec"])
-        for loss in ("mse", "mad")
-    }
+    specs = study.grid.to_frame()["spec"]
+    losses = {loss: results.losses(loss).rename(columns=specs) for loss in _LOSSES}
     if any(daily.columns.has_duplicates for daily in losses.values()):
         raise InputError(
             f"{name} has several models of one specification. Give simulations.hansen.study one "

@@ -223,6 +223,11 @@ class StudySettings(Settings):
         return [function for function in functions if isinstance(function, str)]
 
     @property
+    def all_code(self) -> list[str]:
+        """Where all the user's models and losses are."""
+        return [*self.models.grid_code, *self.models.covariance_code, *self.loss_code]
+
+    @property
     def targets(self) -> Horizons:
         return Horizons(tuple(sorted(self.horizons)), self.target == "cumulative")
 
