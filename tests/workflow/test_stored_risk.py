@@ -73,3 +73,13 @@ def test_a_report_from_stored_measures_is_the_same_and_a_forced_one_is_not_from_
         assert (folder / name).read_bytes() == (finished / name).read_bytes()
     volmcs.run(folder, "--forcerun", "report")
     assert len(stored()) == len(before) and not stored() & before
+
+
+def test_measures_that_cannot_be_stored_are_still_given(write_study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    models = {"volatility": ["garch_1_1_1"], "correlations": ["dcc", "naive"]}
+    results = package.Study(write_study(tmp_path, horizons=[1], models=models)).run("fits")
+    # Not even root can make a folder within a file.
+    (blocked := tmp_path / "fits/risk").touch()
+    unstored = results.calibration(model=MODEL)
+    assert blocked.is_file() and len(unstored)

@@ -18,6 +18,7 @@ import struct
 import weakref
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, TypeVar
@@ -100,7 +101,9 @@ class Store:
         if (entry := self._load(stage, key)) and entry["rows"] == rows_hash:
             return entry["value"]
         value = make()
-        self._save(stage, key, {"rows": rows_hash, "value": value})
+        # Unlike estimates, such a value is quick to make again if the folder cannot be written.
+        with suppress(OSError):
+            self._save(stage, key, {"rows": rows_hash, "value": value})
         return value
 
     def extend(
