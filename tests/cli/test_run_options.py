@@ -34,11 +34,20 @@ def test_what_snakemake_is_given(typed, passed, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(run, "run_quietly", started)
     monkeypatch.setattr(run, "user_config_path", lambda program: tmp_path / program)
+    monkeypatch.setattr(run, "_SLURM_PLUGIN", "snakemake")
     Path("snakemake/default").mkdir(parents=True)
     Path("my.yaml").touch()
     with pytest.raises(SystemExit) as stop:
         main(["run", *typed.split()])
     assert stop.value.code == passed
+
+
+def test_the_slurm_profile_says_what_to_install(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(run, "_SLURM_PLUGIN", "not_installed")
+    with pytest.raises(SystemExit, match="2"):
+        main(["run", "--profile", "slurm"])
+    assert "pip install snakemake-executor-plugin-slurm" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("command", ["run", "check", "forecast"])

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
 from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -18,6 +19,7 @@ from volmcs.numerics.disk_cache import cache_root
 from volmcs.study.config.shipped import PIPELINE, user_config
 
 _PROFILE_FLAGS = ("--profile", "--workflow-profile")
+_SLURM_PLUGIN = "snakemake_executor_plugin_slurm"
 _CONFIG_FLAGS = ("--configfile", "--configfiles")
 # With any of these, the user wants to see what Snakemake itself prints.
 _TALKATIVE = {"--verbose", "--printshellcmds", "-p", "--debug", "--debug-dag"}
@@ -107,10 +109,24 @@ def _find_shipped_profiles(options: list[str]) -> None:
             name = name if joined else options[at + 1]
             shipped = PIPELINE / "profiles" / Path(name).name
             if shipped.is_dir() and not any((home / name).exists() for home in _profile_homes()):
+                if name == "slurm" and not any(map(_names_executor, options)):
+                    _require_slurm_plugin()
                 if joined:
                     options[at] = f"{flag}={shipped}"
                 else:
                     options[at + 1] = str(shipped)
+
+
+def _names_executor(option: str) -> bool:
+    return option.partition("=")[0] in ("--executor", "-e")
+
+
+def _require_slurm_plugin() -> None:
+    if find_spec(_SLURM_PLUGIN) is None:
+        raise InputError(
+            "The profile slurm needs Snakemake's plugin for Slurm. Install it with "
+            "`pip install snakemake-executor-plugin-slurm`."
+        )
 
 
 def _lend_cache_folder() -> None:
