@@ -168,6 +168,25 @@ def test_rerun_triggers_can_leave_an_edit_out(volmcs, folder, edit, hash_the_cop
     assert not volmcs.pending(folder, *alpha, "--rerun-triggers", "mtime")
 
 
+def test_a_job_never_reads_results_of_other_settings(volmcs, folder):
+    arguments = ("--set", "mcs.alpha=0.2", "--rerun-triggers", "mtime", "--forcerun", "tables")
+    assert {"save_provenance", "find_mcs"} < rules(volmcs.pending(folder, *arguments))
+
+
+def test_an_edit_reruns_a_users_model_that_calls_the_edited_code(
+    volmcs, write_study, tmp_path, edit, hash_the_copy
+):
+    (tmp_path / "own.py").write_text(
+        "from volmcs import fit_volatility\ndef f(past, horizon):\n    return past.returns.cov()\n"
+    )
+    own = {"name": "own", "function": "own.py:f"}
+    write_study(tmp_path, horizons=[1], models={"volatility": [], "covariance": [own]})
+    volmcs.run(tmp_path, "covariance")
+    assert not volmcs.pending(tmp_path, "covariance", prepare=hash_the_copy)
+    edit("models/volatility/fit.py")
+    assert "fit_covariance" in volmcs.pending(tmp_path, "covariance", prepare=hash_the_copy)
+
+
 def test_touch_accepts_an_edit_and_nothing_else(volmcs, folder, edit, hash_the_copy):
     stored = sorted(folder.glob("results/fits/*/*"))
     edit("models/covariance/ewma.py")

@@ -134,6 +134,7 @@ class Snakemake:
         update_needrun, consulted = dag.update_needrun, set()
 
         async def update_after_receipts(**options: Any) -> None:
+            with_other_settings = []
             for job, description in _ours([job for job in dag.jobs if job not in consulted]):
                 consulted.add(job)
                 if self._is_forced(job):
@@ -144,7 +145,14 @@ class Snakemake:
                 for change in found:
                     if _TRIGGERS[change] & set(self._workflow.rerun_triggers):
                         _give_reason(dag.reason(job), change, job)
+                    elif change is Change.SETTINGS:
+                        with_other_settings.append(job)
             await update_needrun(**options)
+            # A job always gets today's settings, so it must not read results that had others.
+            if with_other_settings and any(_ours(dag.needrun_jobs())):
+                for job in with_other_settings:
+                    _give_reason(dag.reason(job), Change.SETTINGS, job)
+                await update_needrun()
 
         dag.update_needrun = update_after_receipts
 

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from volmcs.numerics.fingerprint import file_hash, imported_modules, user_files
+from volmcs.numerics.fingerprint import file_hash, imported_modules, source_hash, user_files
 
 _LIBRARY_FOLDERS = (str(Path(__file__).parents[2]), sysconfig.get_path("stdlib"), "<frozen")
 
@@ -43,13 +43,13 @@ def sources_of_file(path: Path) -> Sources:
                 continue
             others.add(module)
             starts += [file for file in _files_of(module) if file not in (*files, *starts)]
-    return _with_hash(starts, files, library_versions_of(others))
+    return _with_hash(starts, files, others)
 
 
 def sources_of_module(name: str) -> Sources:
     if files := _files_of(name):
         return sources_of_file(files[-1])
-    return _with_hash([], {}, library_versions_of([name]))
+    return _with_hash([], {}, {name})
 
 
 def is_neighbour(module: str, folder: Path) -> bool:
@@ -91,6 +91,9 @@ def _files_of(module: str) -> list[Path]:
     return files
 
 
-def _with_hash(starts: list[Path], files: dict[Path, bytes], libraries: dict[str, str]) -> Sources:
-    text = json.dumps([[*map(file_hash, starts)], libraries])
+def _with_hash(starts: list[Path], files: dict[Path, bytes], imported: set[str]) -> Sources:
+    libraries = library_versions_of(imported)
+    # In a clone, this package is edited while its version stays as it is.
+    ours = sorted(module for module in imported if module.partition(".")[0] == "volmcs")
+    text = json.dumps([[*map(file_hash, starts)], libraries, source_hash(*ours)])
     return Sources(files, libraries, hashlib.sha256(text.encode()).hexdigest()[:16])
