@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 
 from volmcs.numerics.disk_cache import cache_root
 from volmcs.study.config.shipped import PIPELINE
+from volmcs.workflow.resources import Requests
 
 # An executor that notes what it is asked, and whose jobs never end.
 CLUSTER = """
@@ -118,3 +120,18 @@ def test_a_clusters_jobs_get_their_threads_and_end_with_the_run(volmcs, folder, 
     asked = {rule: rest for rule, *rest in map(json.loads, submitted.read_text().splitlines())}
     assert asked["fit_volatility"][0] == 300 and asked["fit_covariance"][0] == 1
     assert asked["fit_volatility"][1] > 50 * asked["fit_covariance"][1]
+
+
+def test_what_a_cluster_fitted_is_up_to_date_on_one_machine(volmcs, folder):
+    def share_out_as_on_a_cluster():
+        Requests.on_cluster = True
+
+    shutil.rmtree(folder / "results/tiny/.fitted")
+    volmcs.run(folder, "volatility", prepare=share_out_as_on_a_cluster)
+    assert (folder / "results/tiny/.fitted/volatility-of-rv10.json").exists()
+    assert "fit_volatility" not in volmcs.pending(folder, "losses")
+
+    volmcs.run(folder, "losses", prepare=share_out_as_on_a_cluster)
+    shutil.rmtree(folder / "results/fits")
+    assert volmcs.pending(folder, "losses") == {}
+    assert volmcs.pending(folder, "losses", "--set", "refit_every=15")["fit_volatility"] == 2

@@ -62,7 +62,8 @@ NAMES = {
 }
 # The grid is fitted in one job on one machine, and in a job for each predictor on a cluster.
 PREDICTORS = STUDY.grid.fitted_predictors
-BATCHES = {"all": PREDICTORS} | {f"of-{slug(name)}": [name] for name in PREDICTORS}
+CLUSTER_BATCHES = {f"of-{slug(name)}": [name] for name in PREDICTORS}
+BATCHES = {"all": PREDICTORS} | CLUSTER_BATCHES
 
 SNAKEMAKE.constrain_wildcards(
     {name: "|".join(map(re.escape, slugs)) for name, slugs in (NAMES | {"batch": BATCHES}).items()}
@@ -109,12 +110,18 @@ def log_of(job):
 
 
 def batches(manifest):
-    """An input: the manifests of a stage of the grid, one for each of its jobs."""
+    """An input: the manifests of a stage of the grid, one for each of its jobs.
+
+    What a cluster has fitted keeps the cluster's jobs, so it is up to date on one machine too.
+    """
+    # Each job of correlations needs the job of volatilities with the same predictors.
+    first_stage = File.VOLATILITY_MANIFEST if manifest is File.CORRELATION_MANIFEST else manifest
 
     def manifests(wildcards):
         if not PREDICTORS:
             return []
-        of_predictors = [name for name in BATCHES if name != "all"]
-        return each(manifest, batch=of_predictors if RESOURCES.on_cluster else "all")
+        from_cluster = each(first_stage, batch=list(CLUSTER_BATCHES))
+        is_split = RESOURCES.on_cluster or all(Path(path).exists() for path in from_cluster)
+        return each(manifest, batch=list(CLUSTER_BATCHES) if is_split else "all")
 
     return manifests
