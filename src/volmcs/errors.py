@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from typing import NoReturn
 
+WARNING_PREFIX = "volmcs: warning: "
+
 
 class InputError(ValueError):
     """A fault in the user's input. The message names the file, the place and the remedy."""
@@ -20,6 +22,11 @@ def suggest(name: object, choices: Iterable[str]) -> str:
         return f"Did you mean {nearest[0]!r}?"
     more = f" and {len(options) - 30} more" if len(options) > 30 else ""
     return f"Choose from {', '.join(options[:30])}{more}."
+
+
+def warn(message: str) -> None:
+    """Tell the user of something that does not stop the work."""
+    print(f"{WARNING_PREFIX}{message}", file=sys.stderr)
 
 
 @contextmanager

@@ -74,6 +74,9 @@ class WorkflowSession:
             note_forced_jobs(layout, [job.description for job in own_jobs if job.is_forced])
         os.environ[SCHEDULER] = f"{platform.node()} {os.getpid()}"
         if snakemake.on_cluster:
+            # If a job never starts, an earlier run's log must not pass for its own.
+            for job in jobs:
+                job.log.unlink(missing_ok=True)
             # A dropped connection then cancels the submitted jobs, as Ctrl-C does.
             if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
                 signal.signal(signal.SIGHUP, signal.default_int_handler)

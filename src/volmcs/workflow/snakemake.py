@@ -197,12 +197,17 @@ class _ProgressHandler(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._rules: dict[int, str] = {}
+        self._logs: dict[int, list[str]] = {}
 
     def emit(self, record: Any) -> None:
         match getattr(record, "event", None):
             case LogEvent.JOB_INFO:
                 self._rules[record.jobid] = record.rule_name
+                self._logs[record.jobid] = [str(Path(log).absolute()) for log in record.log]
                 if record.rule_msg:
                     events.send(started=record.rule_msg)
             case LogEvent.JOB_FINISHED:
                 events.send(finished=self._rules.get(record.job_id))
+                events.send(logs=self._logs.get(record.job_id, []))
+            case LogEvent.JOB_ERROR:
+                events.send(logs=self._logs.get(record.jobid, []))

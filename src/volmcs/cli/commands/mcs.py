@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from volmcs.cli.console.notes import about, warn
-from volmcs.errors import InputError, suggest
+from volmcs.cli.console.notes import about
+from volmcs.errors import InputError, suggest, warn
 
 # Everything heavy is imported where it is used, so that --help answers at once.
 if TYPE_CHECKING:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from volmcs.cli.console.notes import warn
 from volmcs.cli.inputs.conditional_files import ConditionalInputs
 from volmcs.compare.conditional.ability import predictive_ability
 from volmcs.compare.conditional.combination import combine_forecasts
@@ -23,7 +22,7 @@ from volmcs.compare.conditional.settings import Corrections, RankingRule
 from volmcs.compare.conditional.wald import differentials
 from volmcs.data.formats.export import write_csv
 from volmcs.data.names import day_name
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 from volmcs.loss.point import POINT_LOSSES
 
 _MOST_PLOTTED = 60

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from volmcs.cli.console.notes import warn
 from volmcs.cli.inputs.loss_files import group_title
 from volmcs.cli.inputs.several_series import OVERALL, by_series
 from volmcs.compare.diagnostics.outliers import outlier_notes
 from volmcs.compare.mcs.confidence_set import ModelConfidenceSet, as_text
 from volmcs.compare.mcs.overall import METHOD
 from volmcs.data.formats.export import write_csv
+from volmcs.errors import warn
 
 Results = dict[tuple[str, ...], ModelConfidenceSet]
 Frames = dict[tuple[str, ...], pd.DataFrame]

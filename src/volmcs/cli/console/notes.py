@@ -12,10 +12,6 @@ def note(message: str) -> None:
     print(f"volmcs: {message}", file=sys.stderr)
 
 
-def warn(message: str) -> None:
-    note(f"warning: {message}")
-
-
 @contextmanager
 def about(path: Path, group: str = "") -> Iterator[None]:
     """Put the file, and the group, before the message of any bad input."""

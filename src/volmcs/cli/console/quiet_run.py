@@ -12,6 +12,7 @@ from typing import IO
 
 from volmcs.cli.console.progress import Progress, say
 from volmcs.cli.options import duration
+from volmcs.errors import WARNING_PREFIX
 from volmcs.workflow import events
 
 _OUR_PREFIX = "volmcs: "
@@ -44,7 +45,7 @@ def run_quietly(command: list[str]) -> int:
             say("Stopped. The same command goes on from here.\n")
             return 130
     watcher.clear()
-    if snakemake.returncode and watcher.our_messages:
+    if snakemake.returncode and watcher.has_explained_failure:
         return 2
     if snakemake.returncode or watcher.ending is None:
         # After a fault that is not ours, or an option such as --dry-run, Snakemake has the word.
@@ -63,10 +64,15 @@ class _Watcher:
 
     def __init__(self) -> None:
         self.snakemakes_lines: list[str] = []
-        self.our_messages: set[str] = set()
         self.ending: str | None = None
         self.was_idle = False
+        self._our_messages: set[str] = set()
         self._progress: Progress | None = None
+
+    @property
+    def has_explained_failure(self) -> bool:
+        """Whether an error of ours was shown. A warning does not say why a run failed."""
+        return any(not line.startswith(WARNING_PREFIX) for line in self._our_messages)
 
     def watch(self, stream: IO[str] | None) -> None:
         lines: Queue[str] = Queue()
@@ -92,18 +98,28 @@ class _Watcher:
     def _take(self, line: str) -> None:
         match events.read(line):
             case None if line.startswith(_OUR_PREFIX):
-                if line not in self.our_messages:
-                    self.our_messages.add(line)
+                if line not in self._our_messages:
+                    self._our_messages.add(line)
                     self.clear()
                     say(line)
             case None:
                 self.snakemakes_lines.append(line)
+            case {"logs": logs}:
+                for log in logs:
+                    self._take_messages_from(Path(log))
             case {"jobs": jobs, "seconds": seconds}:
                 self._progress = Progress(jobs, seconds)
             case {"ending": ending, "idle": was_idle}:
                 self.ending, self.was_idle = ending, was_idle
             case event if event and self._progress:
                 self._progress.follow(event)
+
+    def _take_messages_from(self, log: Path) -> None:
+        """A job on a cluster cannot reach this process, so what it said is read from its log."""
+        with suppress(OSError), log.open(encoding="utf-8", errors="replace") as lines:
+            for line in lines:
+                if line.startswith(_OUR_PREFIX):
+                    self._take(line)
 
 
 def _interrupt(snakemake: subprocess.Popen[str]) -> None:

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from volmcs.arrays import Floats
-from volmcs.cli.console.notes import warn
 from volmcs.compare.inputs import names_an_outcome
 from volmcs.data.in_memory import InMemory
 from volmcs.data.names import bare, some
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 
 FORECAST_NAME = re.compile(r"forecast|fcst|predict|(?<![a-z])pred(?![a-z])|y_?hat", re.IGNORECASE)
 _LOSS_NAME = re.compile(r"loss|err|qlike|mse|mae|mad|score", re.IGNORECASE)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from volmcs.arrays import Floats, Ints
-from volmcs.cli.console.notes import note, warn
+from volmcs.cli.console.notes import note
 from volmcs.cli.inputs.forecasts import FORECAST_NAME, as_quantiles, scoring_advice
 from volmcs.compare.inputs import names_an_outcome
 from volmcs.data.dialect import Dialect
@@ -20,7 +20,7 @@ from volmcs.data.formats.raw_table import DATE_NAMES, RawTable
 from volmcs.data.formats.reader import read_table
 from volmcs.data.layouts.days import date_column
 from volmcs.data.names import day_name, first_match, fold, some
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 from volmcs.loss.point import POINT_LOSSES, tick_loss
 
 _MODEL_NAMES = ("model", "model id", "model name", "method", "forecaster", "variable")

@@ -5,13 +5,13 @@ from argparse import Namespace
 import numpy as np
 import pandas as pd
 
-from volmcs.cli.console.notes import about, note, warn
+from volmcs.cli.console.notes import about, note
 from volmcs.cli.inputs.loss_files import UNDATED, Columns, Group, group_title, read_outcomes
 from volmcs.compare.mcs.overall import METHOD, pool_series
 from volmcs.data.dialect import Dialect
 from volmcs.data.formats.reader import read_table
 from volmcs.data.names import some
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 from volmcs.loss.point import qlike
 
 OVERALL = "overall"

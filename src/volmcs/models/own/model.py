@@ -1,7 +1,6 @@
 """A user's function or class as a model. It is shown no later day, and its answers are checked."""
 
 import inspect
-import sys
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -14,7 +13,7 @@ import pandas as pd
 from volmcs.arrays import Floats
 from volmcs.data.names import day_name
 from volmcs.data.panel import Panel
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 from volmcs.models.horizons import NEXT_DAY, Horizons
 from volmcs.models.protocol import Model, Params, scalar_params
 from volmcs.models.rolling import FitError
@@ -157,10 +156,9 @@ class OwnModel(Model):
             name = next(iter(past.measures))
             usual, what = past.measures[name].mean().sum(), f"the mean of {name}"
         if not 1 / _OUT_OF_SCALE < abs(ratio := np.trace(matrix) / usual) < _OUT_OF_SCALE:
-            print(
-                f"volmcs: {self._subject(past)} forecast {ratio:.2g} times {what}. It should "
-                "return the H of one day, in percent squared.",
-                file=sys.stderr,
+            warn(
+                f"{self._subject(past)} forecast {ratio:.2g} times {what}. It should "
+                "return the H of one day, in percent squared."
             )
 
     def _subject(self, past: Panel) -> str:

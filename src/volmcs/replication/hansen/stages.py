@@ -1,13 +1,12 @@
 """The jobs of the target `hansen`: each loads, calls and saves."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from volmcs.data.formats.reader import read_table
-from volmcs.errors import InputError
+from volmcs.errors import InputError, warn
 from volmcs.files import atomic
 from volmcs.replication.comparison import save_comparison
 from volmcs.replication.hansen.applications import (
@@ -72,7 +71,7 @@ def summary(
             "github.com/nielsaka/modelconf, and give its path as "
             f"simulations.hansen.{key} in the config."
         )
-        print(f"volmcs: {name} was {notice}", file=sys.stderr)
+        warn(f"{name} was {notice}")
         tallies[name] = pd.DataFrame({"verdict": [notice]})
     lowest = {
         name: lowest_coverage(table, replications)

@@ -1,6 +1,5 @@
 """The optional stage: which of a study's leading models is best, given the market's state."""
 
-import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from volmcs.compare.conditional.settings import ConditionalSettings, RankingRule
 from volmcs.compare.conditional.states import market_states, regimes
 from volmcs.data.names import first_match
 from volmcs.data.panel import Panel
-from volmcs.errors import InputError, suggest
+from volmcs.errors import InputError, suggest, warn
 from volmcs.models.volatility.realised.catalogue import ROLES
 from volmcs.report.analysis import Analysis
 
@@ -56,7 +55,7 @@ def rank_by_state(
     except InputError as error:
         raise InputError(f"Under `conditional` in the config, for {label}: {error}") from None
     for note in repairs(ranking):
-        print(f"volmcs: {label}: {note}", file=sys.stderr)
+        warn(f"{label}: {note}")
     named = regimes(states)
     title = titled("The best set each day", label, panel.simulated)
     png = figure_png(inclusion_figure(ranking.best, named, title))
