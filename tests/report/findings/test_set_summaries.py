@@ -92,6 +92,24 @@ def test_a_line_that_would_flatten_the_others_runs_off_the_scale():
     assert path.startswith(f"M0,{zero:.0f} ") and path.endswith(f" 1000,{three:.0f}")
 
 
+@pytest.mark.parametrize("benchmark", [None, "dcc"])
+def test_a_gap_of_rounding_is_drawn_as_none(benchmark):
+    days, random = pd.bdate_range("2001-01-01", periods=99), np.random.default_rng(0)
+    base = pd.Series(random.chisquare(3, 99), days)
+    noise = {name: random.uniform(0, 1e-10, 99) for name in ("dcc", "dcca")}
+    losses = pd.DataFrame(
+        {"ccc": base, "naive": base + 5} | {k: base + v for k, v in noise.items()}
+    )
+    scores = pd.DataFrame({"mean_loss": losses.mean(), "included": losses.columns != "naive"})
+    scores[["predictor", "correlation", "family"]] = "covariance"
+    curves = cumulative_curves(losses, scores, [], benchmark)
+
+    lines = {line.label: line.values for line, *_ in benchmark_chart(curves).strokes}
+    assert lines.pop("naive").iloc[-1] == pytest.approx(5 * 99)
+    assert len(lines) == 3 and not any(curve.any() for curve in lines.values())
+    assert not curves.members.to_numpy().any()
+
+
 def test_the_periods_are_the_schedule():
     dates = pd.bdate_range("2001-01-01", periods=200)
     schedule = Schedule(start=7, window=100, refit_every=22, test_days=50)

@@ -14,6 +14,8 @@ _MOST_POINTS = 275
 _MOST_RIVALS, _MOST_NOISY = 6, 3
 # A line that reaches this many times as far as the next would flatten it.
 _FLATTENS = 3
+# A gap below this share of the total loss is rounding, as where DCC collapses to CCC.
+_NEGLIGIBLE = 1e-8
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
@@ -28,6 +30,8 @@ class Curves(NamedTuple):
     """Quantiles over the members that no outlier keeps in the set."""
     noisy: pd.DataFrame
     benchmark: pd.Series | None
+    negligible: float = 0.0
+    """A curve that stays this close to zero is drawn as zero, lest it set the scale."""
 
 
 def cumulative_curves(
@@ -41,10 +45,12 @@ def cumulative_curves(
     ranked = scores.sort_values("mean_loss", kind="stable")
     days = np.unique(np.linspace(0, len(losses) - 1, _MOST_POINTS).round().astype(int))
     values, best = losses.to_numpy(), losses[[ranked.index[0]]].to_numpy()
+    negligible = _NEGLIGIBLE * float(np.abs(best).sum())
 
     def excess(models: pd.Index | list[str]) -> pd.DataFrame:
         gaps = values[:, losses.columns.get_indexer(models)] - best
-        return pd.DataFrame(gaps.cumsum(axis=0)[days], losses.index[days], models)
+        curves = pd.DataFrame(gaps.cumsum(axis=0)[days], losses.index[days], models)
+        return _without_rounding(curves, negligible)
 
     labels, colours = _rivals(ranked)
     members = excess(ranked.index[ranked["included"]].difference(noisy))
@@ -55,6 +61,7 @@ def cumulative_curves(
         pd.DataFrame(quantiles, members.index, _QUANTILES),
         excess(noisy[:_MOST_NOISY]),
         excess([benchmark])[benchmark] if benchmark is not None and benchmark in losses else None,
+        negligible,
     )
 
 
@@ -62,7 +69,8 @@ def benchmark_chart(curves: Curves) -> Chart:
     """The rivals against the benchmark, or against the best of them if the study has none."""
     if (benchmark := curves.benchmark) is None:
         return cumulative_charts(curves)[0]
-    lines = _rival_lines(curves.rivals.sub(benchmark, axis=0), curves.colours)
+    gaps = _without_rounding(curves.rivals.sub(benchmark, axis=0), curves.negligible)
+    lines = _rival_lines(gaps, curves.colours)
     return chart(f"Cumulative loss less that of {benchmark.name}", lines, from_zero=True)
 
 
@@ -82,6 +90,10 @@ def cumulative_charts(curves: Curves) -> list[Chart]:
         chart("Cumulative loss less the lowest", _rival_lines(curves.rivals, curves.colours)),
         chart("The set's members: cumulative loss less the lowest", members),
     ]
+
+
+def _without_rounding(curves: pd.DataFrame, negligible: float) -> pd.DataFrame:
+    return curves * (curves.abs().max() > negligible)
 
 
 def _rivals(ranked: pd.DataFrame) -> tuple[pd.Series, dict[str, str]]:
