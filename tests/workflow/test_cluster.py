@@ -10,9 +10,9 @@ import pytest
 
 from volmcs.workflow.resources import Requests
 
-# An executor that notes what it is asked, and whose jobs never end.
-NOTING = """
-import json, os
+# An executor whose `run_job` is left to one of the two texts below.
+EXECUTOR = """
+import json, os, subprocess
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 from snakemake_interface_executor_plugins.settings import CommonSettings
@@ -22,11 +22,6 @@ common_settings = CommonSettings(
 )
 
 class Executor(RemoteExecutor):
-    def run_job(self, job):
-        self.report_job_submission(SubmittedJobInfo(job, external_jobid=str(job.jobid)))
-        with open("submitted", "a") as file:
-            print(json.dumps([job.name, job.threads, job.resources.mem_mb]), file=file)
-
     async def check_active_jobs(self, active_jobs):
         for job in active_jobs:
             yield job
@@ -36,29 +31,29 @@ class Executor(RemoteExecutor):
             print(len(active_jobs), file=file)
         os.rename("cancelling", "cancelled")
 """
-# One that runs each job out of sight, as a node does. A file `refusing` makes it fail them unrun.
-RUNNING = (
-    NOTING
-    + """
+# This one notes what it is asked, and its jobs never end.
+NOTING = """
     def run_job(self, job):
-        import subprocess
-
+        self.report_job_submission(SubmittedJobInfo(job, external_jobid=str(job.jobid)))
+        with open("submitted", "a") as file:
+            print(json.dumps([job.name, job.threads, job.resources.mem_mb]), file=file)
+"""
+# This one runs each job out of sight, as a node does. While a file `refusing` exists, none starts.
+RUNNING = """
+    def run_job(self, job):
         command = "false" if os.path.exists("refusing") else self.format_job_exec(job)
         if subprocess.run(command, shell=True, capture_output=True).returncode:
             self.report_job_error(SubmittedJobInfo(job), msg="The node gave up.")
         else:
             self.report_job_success(SubmittedJobInfo(job))
 """
-)
-
-
 MOCK = ("--executor", "mock", "--jobs", "9", "--seconds-between-status-checks", "1")
 
 
-def with_executor(folder, code):
-    """The environment in which `--executor mock` is this one."""
+def with_executor(folder, run_job):
+    """The environment in which `--executor mock` has this `run_job`."""
     (plugin := folder / "plugins/snakemake_executor_plugin_mock").mkdir(parents=True)
-    (plugin / "__init__.py").write_text(code)
+    (plugin / "__init__.py").write_text(EXECUTOR + run_job)
     return os.environ | {"PYTHONPATH": str(plugin.parent)}
 
 

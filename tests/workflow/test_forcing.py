@@ -1,4 +1,6 @@
-"""A forced stage is really fitted again, and nothing that was made from its old fits is used."""
+"""After a stage is forced, nothing that was made from its old fits is used, even by a later run."""
+
+import os
 
 import pandas as pd
 import pytest
@@ -20,21 +22,6 @@ class Smoothed(EWMAVariance):
 def scaled(past, horizon):
     return float(Path("number").read_text()) * past.returns.cov()
 """
-
-
-def written(folder, stage):
-    return {p.name: p.stat().st_mtime_ns for p in folder.glob(f"results/fits/{stage}/*")}
-
-
-def test_a_forced_stage_is_really_fitted_again(volmcs, folder):
-    volatility, correlation = written(folder, "volatility"), written(folder, "correlation")
-    volmcs.run(folder, "correlation", "--forcerun", "correlation")
-    assert written(folder, "volatility") == volatility
-    again = written(folder, "correlation")
-    assert again.keys() == correlation.keys()
-    assert not again.items() & correlation.items()
-    pending = volmcs.pending(folder, "mcs")
-    assert "score_forecasts" in pending and "fit_correlation" not in pending
 
 
 @pytest.fixture
@@ -75,7 +62,12 @@ def test_what_follows_a_forced_stage_is_fitted_again_by_a_later_run(volmcs, outd
 def test_a_forced_run_that_was_stopped_goes_on_without_the_flag(volmcs, outdated, tmp_path):
     def stop_before_the_first_job():
         begin = session.WorkflowSession._begin
-        session.WorkflowSession._begin = lambda self: begin(self) or session.os._exit(1)
+
+        def begin_and_exit(self):
+            begin(self)
+            os._exit(1)
+
+        session.WorkflowSession._begin = begin_and_exit
 
     own = {"name": "own", "function": "own.py:scaled"}
     before = outdated({"volatility": [], "covariance": [own]})

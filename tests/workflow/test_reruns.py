@@ -67,6 +67,16 @@ def test_a_rerun_on_changed_data_equals_a_run_from_python(
     assert list(map(float, row[1:])) == pytest.approx(list(expected), rel=1e-12)
 
 
+def test_a_forced_stage_is_really_fitted_again(volmcs, folder):
+    volatility, correlation = written(folder, "volatility"), written(folder, "correlation")
+    volmcs.run(folder, "correlation", "--forcerun", "correlation")
+    assert written(folder, "volatility") == volatility
+    again = written(folder, "correlation")
+    assert again.keys() == correlation.keys()
+    assert not again.items() & correlation.items()
+    assert stages(volmcs.pending(folder, "mcs")) == (0, 0, 2, 2)
+
+
 def test_the_store_can_be_deleted(volmcs, folder):
     shutil.rmtree(folder / "results/fits")
     assert "Nothing to be done" in volmcs.run(folder, "mcs")

@@ -1,6 +1,5 @@
 """The `hansen` target runs a study of its own, and follows every change to it."""
 
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -16,7 +15,7 @@ def without_the_2003_work():
         picture.touch()
         comparison.write_text(f"{study['window']} {study['mcs']['alpha']}")
 
-    import_module("volmcs.replication.hansen.volatility").run = run
+    volatility.run = run
 
 
 def test_the_2003_study_is_run_again_when_it_changes(volmcs, write_study, tiny_panel, tmp_path):
