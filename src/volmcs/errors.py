@@ -1,4 +1,4 @@
-"""How bad input is reported."""
+"""How bad input and warnings are reported."""
 
 import errno
 import os
@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from typing import NoReturn
 
-WARNING_PREFIX = "volmcs: warning: "
+MESSAGE_PREFIX = "volmcs: "
+WARNING_PREFIX = f"{MESSAGE_PREFIX}warning: "
 
 
 class InputError(ValueError):
@@ -53,5 +54,5 @@ def reported() -> Iterator[None]:
 def _stop(message: str) -> NoReturn:
     # The log that gets a copy may be on the disk that is full.
     with suppress(OSError):
-        sys.stderr.write(f"volmcs: {message}\n")
+        sys.stderr.write(f"{MESSAGE_PREFIX}{message}\n")
     raise SystemExit(2) from None

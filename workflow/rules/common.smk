@@ -112,7 +112,8 @@ def log_of(job):
 def batches(manifest):
     """An input: the manifests of a stage of the grid, one for each of its jobs.
 
-    What a cluster has fitted keeps the cluster's jobs, so it is up to date on one machine too.
+    If a cluster fitted the stage, one machine also has a job for each predictor. With its usual
+    single job, it would find no manifest, and take the cluster's results for out of date.
     """
     # Each job of correlations needs the job of volatilities with the same predictors.
     first_stage = File.VOLATILITY_MANIFEST if manifest is File.CORRELATION_MANIFEST else manifest
@@ -121,7 +122,8 @@ def batches(manifest):
         if not PREDICTORS:
             return []
         from_cluster = each(first_stage, batch=list(CLUSTER_BATCHES))
-        is_split = RESOURCES.on_cluster or all(Path(path).exists() for path in from_cluster)
-        return each(manifest, batch=list(CLUSTER_BATCHES) if is_split else "all")
+        if RESOURCES.on_cluster or all(Path(path).exists() for path in from_cluster):
+            return each(manifest, batch=list(CLUSTER_BATCHES))
+        return each(manifest, batch="all")
 
     return manifests

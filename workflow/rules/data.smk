@@ -129,7 +129,7 @@ rule save_provenance:
         job=task(
             "provenance:save",
             stage="data",
-            reads=[*(file.path for file in STUDY.forecasts), *USERS_FILES],
+            reads=[*STUDY.forecast_files, *USERS_FILES],
             code=STUDY.all_code,
             name=CONFIG.name,
             depends_on=STUDY.keys_for("report"),

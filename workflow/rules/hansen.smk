@@ -32,7 +32,7 @@ def hansen_study():
 
 def hansen_files(wildcards):
     study = hansen_study()
-    return [*study.data.files, *(file.path for file in study.forecasts)]
+    return [*study.data.files, *study.forecast_files]
 
 
 def hansen_parts(files, table):

@@ -23,7 +23,7 @@ rule score_forecasts:
             "combine:score" if STUDY.combined else "score:score",
             # The combination is of a set's members, so then the sets' code runs here too.
             stage="mcs" if STUDY.combined else "losses",
-            reads=[file.path for file in STUDY.forecasts],
+            reads=STUDY.forecast_files,
             code=STUDY.loss_code,
             depends_on=STUDY.keys_for("compare" if STUDY.combined else "score"),
             external=external_forecasts(STUDY),

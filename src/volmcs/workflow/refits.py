@@ -27,6 +27,7 @@ _STORED_BY = {
 
 
 def note_forced_jobs(layout: Layout, forced: Iterable[JobDescription]) -> None:
+    """Record that these jobs' stored fits are out of date from now on."""
     parts = set[str]()
     for job in forced:
         parts.update(_STORED_BY.get(job.function.rpartition(".")[2], []))
@@ -35,9 +36,11 @@ def note_forced_jobs(layout: Layout, forced: Iterable[JobDescription]) -> None:
             Path(str(manifest)).unlink(missing_ok=True)
     if parts:
         note, times = layout.path(File.REFIT), _times_forced(layout)
-        # The time is the file system's, as the entries' are. A cluster's node may have another.
+        # The store's entries are dated by the file system's clock, which on a cluster may not be
+        # this machine's. So the note is first written unchanged, only to read that clock.
         write_text(note, json.dumps(times))
-        write_text(note, json.dumps(times | dict.fromkeys(sorted(parts), note.stat().st_mtime_ns)))
+        now = note.stat().st_mtime_ns
+        write_text(note, json.dumps(times | dict.fromkeys(sorted(parts), now)))
 
 
 def open_store(files: Layout, read_only: bool = False) -> Store:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from volmcs.errors import InputError
+from volmcs.errors import MESSAGE_PREFIX, InputError
 
 
 def note(message: str) -> None:
-    print(f"volmcs: {message}", file=sys.stderr)
+    print(f"{MESSAGE_PREFIX}{message}", file=sys.stderr)
 
 
 @contextmanager

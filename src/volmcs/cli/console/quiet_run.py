@@ -12,10 +12,9 @@ from typing import IO
 
 from volmcs.cli.console.progress import Progress, say
 from volmcs.cli.options import duration
-from volmcs.errors import WARNING_PREFIX
+from volmcs.errors import MESSAGE_PREFIX, WARNING_PREFIX
 from volmcs.workflow import events
 
-_OUR_PREFIX = "volmcs: "
 _SECONDS_TO_CANCEL = 60
 
 
@@ -97,7 +96,7 @@ class _Watcher:
 
     def _take(self, line: str) -> None:
         match events.read(line):
-            case None if line.startswith(_OUR_PREFIX):
+            case None if line.startswith(MESSAGE_PREFIX):
                 if line not in self._our_messages:
                     self._our_messages.add(line)
                     self.clear()
@@ -118,7 +117,7 @@ class _Watcher:
         """A job on a cluster cannot reach this process, so what it said is read from its log."""
         with suppress(OSError), log.open(encoding="utf-8", errors="replace") as lines:
             for line in lines:
-                if line.startswith(_OUR_PREFIX):
+                if line.startswith(MESSAGE_PREFIX):
                     self._take(line)
 
 

@@ -93,7 +93,7 @@ def _files_of(module: str) -> list[Path]:
 
 def _with_hash(starts: list[Path], files: dict[Path, bytes], imported: set[str]) -> Sources:
     libraries = library_versions_of(imported)
-    # In a clone, this package is edited while its version stays as it is.
+    # In a clone, volmcs can be edited without a new version, so its source is hashed too.
     ours = sorted(module for module in imported if module.partition(".")[0] == "volmcs")
     text = json.dumps([[*map(file_hash, starts)], libraries, source_hash(*ours)])
     return Sources(files, libraries, hashlib.sha256(text.encode()).hexdigest()[:16])

@@ -31,7 +31,7 @@ class Curves(NamedTuple):
     noisy: pd.DataFrame
     benchmark: pd.Series | None
     negligible: float = 0.0
-    """A curve that stays this close to zero is drawn as zero, lest it set the scale."""
+    """A curve that stays this close to zero is drawn as zero, so that it cannot set the scale."""
 
 
 def cumulative_curves(
@@ -93,7 +93,11 @@ def cumulative_charts(curves: Curves) -> list[Chart]:
 
 
 def _without_rounding(curves: pd.DataFrame, negligible: float) -> pd.DataFrame:
-    return curves * (curves.abs().max() > negligible)
+    """The same curves, with zeros for any that never gets further than `negligible` from zero."""
+    only_rounding = curves.abs().max() <= negligible
+    cleaned = curves.copy()
+    cleaned.loc[:, only_rounding] = 0.0
+    return cleaned
 
 
 def _rivals(ranked: pd.DataFrame) -> tuple[pd.Series, dict[str, str]]:

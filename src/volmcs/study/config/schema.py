@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -224,8 +225,13 @@ class StudySettings(Settings):
 
     @property
     def all_code(self) -> list[str]:
-        """Where all the user's models and losses are."""
+        """The places, such as `mine.py:forecast`, of all the user's own models and losses."""
         return [*self.models.grid_code, *self.models.covariance_code, *self.loss_code]
+
+    @property
+    def forecast_files(self) -> list[Path]:
+        """The files of forecasts that were made elsewhere."""
+        return [file.path for file in self.forecasts]
 
     @property
     def targets(self) -> Horizons:
